@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint
+
+demo: .venv/.run  ## Set up, then run a market with a virtual fleet
+	$(BIN)/wattbid demo $(ARGS)
+
+test: .venv/.test  ## Set up, then run the tests
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.lint  ## Set up, then check style, types and imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wattbid needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/python
+	@echo "Installing wattbid into .venv; this takes about a minute."
+	$(PIP) -e .
+	@touch $@
+
+.venv/.test: .venv/.run
+	$(PIP) -e '.[test]'
+	@touch $@
+
+.venv/.lint: .venv/.run
+	$(PIP) -e '.[lint]'
+	$(PIP) --upgrade --no-deps --target .venv/stubs \
+		micropython-esp32-stubs==1.28.0.post4 micropython-stdlib-stubs==1.28.0.post6
+	@touch $@

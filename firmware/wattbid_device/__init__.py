@@ -1,0 +1,1 @@
+"""Firmware for wattbid plugs and thermostats. Runs on MicroPython and CPython."""

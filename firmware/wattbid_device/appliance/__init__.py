@@ -1,0 +1,1 @@
+"""Plugs: appliances whose cycle can wait, but never be cut."""

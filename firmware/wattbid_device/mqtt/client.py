@@ -1,0 +1,216 @@
+"""The client. `run` supervises one connection after another; `publish` only ever queues.
+
+A connection has a reading task and a writing task. Whichever fails first ends it. The writer pings every
+half keep-alive, so a reader that hears nothing for that long plus the time-out has a dead link.
+"""
+
+import asyncio
+
+from . import packets
+from .packets import Message, ProtocolError
+from .transport import Transport
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_FAULTS = (OSError, EOFError, ValueError, MemoryError, ProtocolError, asyncio.TimeoutError)
+_REFUSALS = {4: "bad user name or password", 5: "not authorised"}
+_READ_BYTES = 1024
+
+
+class Client:
+    keepalive_s = 60
+    timeout_s: float = 10
+    first_backoff_s: float = 1
+    max_backoff_s: float = 60
+    max_packet_bytes = 7424
+    max_queued = 24
+    subscribe_qos = 0
+
+    def __init__(
+        self,
+        transport: Transport,
+        client_id: str,
+        username: str,
+        password: str,
+        topics: list[str],
+        on_message: "Callable[[Message], None]",
+        random_bits: "Callable[[int], int]",
+        will: Message | None = None,
+        birth: Message | None = None,
+    ) -> None:
+        """`topics` are subscribed to, and `birth` is published, on every connection."""
+        self.connected = False
+        self.dropped = 0  # messages in or out that found no room
+        self.last_error = ""
+        self._transport = transport
+        self._login = (client_id, username, password)
+        self._topics = topics
+        self._on_message = on_message
+        self._random_bits = random_bits
+        self._will = will
+        self._birth = birth
+        self._reader = packets.Reader(self.max_packet_bytes, self._on_packet)
+        self._ready: list[bytes] = []  # packets that die with the connection
+        self._unconfirmed: list[Message] = []  # QoS 1, oldest first; these outlive it
+        self._packet_id = 0
+        self._awaited = 0  # the type of the acknowledgement that is due
+        self._sent: Message | None = None
+        self._wake = asyncio.Event()
+        self._acknowledged = asyncio.Event()
+        self._ended = asyncio.Event()
+        self._stopping = False
+
+    def publish(self, message: Message) -> None:
+        """Queue a message. Offline, QoS 0 is dropped; QoS 1 is kept, and the oldest gives way."""
+        if message.qos:
+            self._unconfirmed.append(message)
+            if len(self._unconfirmed) > self.max_queued:
+                self._unconfirmed.pop(0)
+                self.dropped += 1
+        elif self.connected:
+            self._queue(packets.publish(message))
+        else:
+            self.dropped += 1
+        self._wake.set()
+
+    def stop(self) -> None:
+        """Make `run` return. The broker publishes the will, which is true from then on."""
+        self._stopping = True
+        self._ended.set()
+
+    async def run(self) -> None:
+        backoff_s = self.first_backoff_s
+        while not self._stopping:
+            if await self._connection():
+                backoff_s = self.first_backoff_s
+            if not self._stopping:
+                self._ended.clear()
+                await _wait(self._ended, backoff_s * (1 + self._random_bits(8) / 256) / 2)
+            backoff_s = min(2 * backoff_s, self.max_backoff_s)
+
+    async def _connection(self) -> bool:
+        """Run one connection to its end. Returns whether it got as far as being subscribed."""
+        tasks = []
+        self._reader.reset()
+        self._ready.clear()
+        self._ended.clear()
+        try:
+            reader, writer = await asyncio.wait_for(self._transport.open(), self.timeout_s)
+            tasks = [
+                asyncio.create_task(self._guard(job)) for job in (self._read(reader), self._write(writer))
+            ]
+            await self._ended.wait()  # bounded by the two tasks' own deadlines
+            return self.connected
+        except _FAULTS as error:
+            self.last_error = repr(error)
+            return False
+        finally:
+            self._ended.set()
+            for task in tasks:
+                task.cancel()
+            # MicroPython must see the tasks leave its poller before their socket closes.
+            await asyncio.gather(*tasks, return_exceptions=True)
+            self.connected = False
+            self._transport.close()
+
+    async def _guard(self, job: "Any") -> None:
+        try:
+            await job
+        except _FAULTS as error:
+            self.last_error = repr(error)
+        finally:
+            self._ended.set()
+
+    async def _read(self, reader: "Any") -> None:
+        while not self._ended.is_set():
+            data = await asyncio.wait_for(reader.read(_READ_BYTES), self.keepalive_s / 2 + self.timeout_s)
+            if not data:
+                raise EOFError("the broker closed the connection")
+            self._reader.feed(data)
+
+    async def _write(self, writer: "Any") -> None:
+        client_id, username, password = self._login
+        hello = packets.connect(client_id, username, password, self.keepalive_s, self._will)
+        await self._request(writer, hello, packets.CONNACK)
+        if self._topics:
+            wish = packets.subscribe(self._next_id(), self._topics, self.subscribe_qos)
+            await self._request(writer, wish, packets.SUBACK)
+        self.connected = True
+        if self._birth:
+            self.publish(self._birth)
+        pinger = asyncio.create_task(self._ping())
+        try:
+            while not self._ended.is_set():
+                self._wake.clear()
+                if self._ready:
+                    await self._send(writer, self._ready.pop(0))
+                elif self._unconfirmed:
+                    self._sent = self._unconfirmed[0]
+                    await self._request(writer, packets.publish(self._sent, self._next_id()), packets.PUBACK)
+                else:
+                    await self._wake.wait()  # bounded by the pinger
+        finally:
+            pinger.cancel()
+
+    async def _ping(self) -> None:
+        while True:
+            await asyncio.sleep(self.keepalive_s / 2)
+            self._queue(packets.PINGREQ)
+
+    async def _request(self, writer: "Any", packet: bytes, answer: int) -> None:
+        self._awaited = answer
+        self._acknowledged.clear()
+        await self._send(writer, packet)
+        await asyncio.wait_for(self._acknowledged.wait(), self.timeout_s)
+
+    async def _send(self, writer: "Any", packet: bytes) -> None:
+        writer.write(packet)
+        await asyncio.wait_for(writer.drain(), self.timeout_s)
+
+    def _queue(self, packet: bytes) -> None:
+        if len(self._ready) < self.max_queued:
+            self._ready.append(packet)
+            self._wake.set()
+        else:
+            self.dropped += 1
+
+    def _next_id(self) -> int:
+        self._packet_id = self._packet_id % 65535 + 1
+        return self._packet_id
+
+    def _on_packet(self, first: int, body: memoryview, whole: bool) -> None:
+        if first & 0xF0 == packets.PUBLISH:
+            message, number = packets.parse_publish(first, body)
+            if message.qos:
+                self._queue(packets.puback(number))
+            if whole:
+                self._on_message(message)
+            else:
+                self.dropped += 1
+        elif first in (packets.CONNACK, packets.SUBACK, packets.PUBACK):
+            self._on_acknowledgement(first, body)
+        elif first != packets.PINGRESP:
+            raise ProtocolError(f"unexpected packet {first:#x}")
+
+    def _on_acknowledgement(self, kind: int, body: memoryview) -> None:
+        number = packets.packet_id(body)
+        if kind != self._awaited or (kind != packets.CONNACK and number != self._packet_id):
+            return
+        if kind == packets.CONNACK and body[1]:
+            raise ProtocolError("refused: " + _REFUSALS.get(body[1], f"code {body[1]}"))
+        if kind == packets.SUBACK and any(code > 1 for code in body[2:]):
+            raise ProtocolError("subscription refused")
+        if kind == packets.PUBACK and self._sent in self._unconfirmed:
+            self._unconfirmed.pop(0)
+        self._awaited = 0
+        self._acknowledged.set()
+
+
+async def _wait(event: asyncio.Event, seconds: float) -> None:
+    try:
+        await asyncio.wait_for(event.wait(), seconds)
+    except asyncio.TimeoutError:
+        pass

@@ -1,0 +1,123 @@
+"""A device's settings file (docs/configuration.md), checked and turned into a Device."""
+
+import binascii
+import hashlib
+
+from wattbid_protocol import topics
+
+from .clock import MarketClock
+from .device import Device
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .device import Load
+
+FORMAT = 1
+_MAX_STAGGER_S = 20
+
+
+class SettingsError(ValueError):
+    pass
+
+
+class Section:
+    """One JSON object of the file. `close` refuses the keys that nobody asked for."""
+
+    def __init__(self, values: object, name: str = "") -> None:
+        if not isinstance(values, dict):
+            raise SettingsError(f"{name or 'the settings'} must be a JSON object")
+        self._values: dict[str, object] = dict(values)
+        self._prefix = name + "." if name else ""
+
+    def has(self, key: str) -> bool:
+        return self._values.get(key) is not None
+
+    def take(self, key: str, default: object = None) -> object:
+        value = self._values.pop(key, None)
+        if value is None and default is None:
+            raise self.error(key, "is missing")
+        return default if value is None else value
+
+    def number(self, key: str, low: float, high: float, default: float | None = None) -> float:
+        value = self.take(key, default)
+        if isinstance(value, bool) or not isinstance(value, (int, float)) or not low <= value <= high:
+            raise self.error(key, f"must be a number from {low} to {high}")
+        return value
+
+    def whole(self, key: str, low: int, high: int, default: int | None = None) -> int:
+        return round(self.number(key, low, high, default))
+
+    def flag(self, key: str, default: bool) -> bool:
+        value = self.take(key, default)
+        if not isinstance(value, bool):
+            raise self.error(key, "must be true or false")
+        return value
+
+    def text(self, key: str, choices: tuple[str, ...] = (), default: str | None = None) -> str:
+        value = self.take(key, default)
+        if not isinstance(value, str) or (choices and value not in choices):
+            raise self.error(key, "must be " + (" or ".join(choices) or "text"))
+        return value
+
+    def section(self, key: str) -> "Section":
+        return Section(self.take(key, {}), self._prefix + key)
+
+    def close(self) -> None:
+        for key, value in self._values.items():
+            if value is not None:
+                raise self.error(key, "is not a setting")
+
+    def error(self, key: str, problem: str) -> SettingsError:
+        return SettingsError(f"{self._prefix}{key} {problem}")
+
+
+class Settings:
+    """The checked settings, and the `device` that they describe."""
+
+    def __init__(self, values: object, random_bits: "Callable[[int], int]", step_s: int = 1) -> None:
+        """`step_s` is how often the shell will call `device.step`."""
+        top = Section(values)
+        if top.take("format") != FORMAT:
+            raise top.error("format", f"must be {FORMAT}: the file is for another version of the firmware")
+        self.site, self.id = top.text("site"), top.text("id")
+        if not (topics.is_id(self.site) and topics.is_id(self.id)):
+            raise SettingsError("site and id must be " + topics.ID_RULE)
+        broker = top.section("broker")
+        self.host = broker.text("host")
+        self.port = broker.whole("port", 1, 65535, 1883)
+        self.password = broker.text("password")
+        broker.close()
+        # Whoever knows a client id can end its connection, so it is as secret as the password.
+        self.client_id = (
+            "wb" + binascii.hexlify(hashlib.sha256(self.password.encode()).digest())[:20].decode()
+        )
+        self.step_s = step_s
+        self.random_bits = random_bits
+        self.rated_w = top.whole("rated_w", 1, 1_000_000)
+        self.stagger_s = random_bits(10) * (_MAX_STAGGER_S // step_s + 1) // 1024 * step_s
+        self.clock = MarketClock()
+        kind = top.text("kind", tuple(sorted(_KINDS)))
+        section = top.section(kind)
+        self.device = Device(_KINDS[kind](section, self), self.clock)
+        section.close()
+        top.close()
+
+
+# Each kind imports its own modules, so that a plug holds no thermostat in its memory.
+
+
+def _plug(section: Section, settings: Settings) -> "Load":
+    from .appliance.settings import build
+
+    return build(section, settings)
+
+
+def _thermostat(section: Section, settings: Settings) -> "Load":
+    from .thermostat.settings import build
+
+    return build(section, settings)
+
+
+_KINDS = {"plug": _plug, "thermostat": _thermostat}

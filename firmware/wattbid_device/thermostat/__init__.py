@@ -1,0 +1,1 @@
+"""Thermostats: rooms whose heating or cooling can shift within comfort limits."""

@@ -1,0 +1,85 @@
+"""The thermostat: safety first, then the plan that its bid won, and otherwise the member's set point."""
+
+from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.reports import Bid
+
+from .comfort import Comfort, PriceResponse
+from .offer import Offer
+from .plan import Plan, Rehearsal
+from .relay import GuardedRelay
+from .room import Room
+
+STALE_S = 60  # a reading older than this is no reading
+_PLAUSIBLE_C = (-40.0, 60.0)
+_RENEW_S = 86400  # how often the plan to hold the set point is made afresh
+
+
+class Thermostat:
+    uses_forecast = False
+
+    def __init__(
+        self, comfort: Comfort, room: Room, relay: GuardedRelay, rated_w: int, stagger_s: int, step_s: int
+    ) -> None:
+        """`stagger_s` delays a start at a change of set point; `step_s` is the control loop's pace."""
+        self.comfort = comfort
+        self.room = room
+        self.relay = relay
+        self.rated_w = rated_w
+        self.power_w: float = rated_w  # while running, as last metered
+        self.sensor_lost = True
+        self.offer: Offer | None = None
+        self.plan = self._member_plan(0)
+        self._next_plan: Plan | None = None
+        self._stagger_s = stagger_s
+        self._step_s = step_s
+        self._now_s = 0
+        self._temperature_c = 0.0
+        self._read_s = -STALE_S - 1
+
+    def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
+        relay = self.relay
+        self._now_s = now_s
+        if temperature_c is not None and _PLAUSIBLE_C[0] < temperature_c < _PLAUSIBLE_C[1]:  # NaN fails too
+            self._temperature_c, self._read_s = temperature_c, now_s
+        else:
+            temperature_c = None
+        self.room.observe(now_s, temperature_c, relay.on)
+        if relay.on and power_w is not None:
+            self.power_w += (min(power_w, self.rated_w) - self.power_w) / 4
+        if self._next_plan and now_s >= self._next_plan.start_s:
+            self.plan, self._next_plan = self._next_plan, None
+        if now_s >= self.plan.end_s:
+            self.plan = self._member_plan(now_s)
+        self.sensor_lost = now_s - self._read_s > STALE_S
+        if self.sensor_lost:
+            relay.trip(now_s)
+            return False
+        if now_s < relay.free_s or (not relay.on and now_s < self.plan.start_s + self._stagger_s):
+            return relay.on
+        return relay.ask(self.plan.wants(relay, self._temperature_c, now_s), now_s)
+
+    def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:
+        self.room.outdoor_c = call.outdoor_c
+        self.room.solar = (call.solar_w_m2 or 0) / 1000
+        state = self.room.state()
+        self.offer = None
+        if self.sensor_lost or state is None:
+            return Bid(call.period)
+        ahead = Rehearsal(self.room, state, self.relay, self._now_s)
+        ahead.follow(self.plan, start_s)
+        if not ahead.relay.on:
+            ahead.relay.free_s = max(ahead.relay.free_s, start_s + self._stagger_s)
+        swing_c = self.room.model.swing_c(max(self.relay.min_on_s, self.relay.min_off_s))
+        response = PriceResponse(self.comfort, call.price_mean_micro, call.price_sd_micro, swing_c)
+        self.offer = Offer(self.comfort, response, ahead, start_s + call.period_s)
+        return self.offer.bid(call.period, self.power_w)
+
+    def award(self, bid: Bid, result: Result, start_s: int, end_s: int) -> None:
+        if self.offer:
+            self._next_plan = self.offer.plan(result.price_micro, self._step_s)
+
+    def assumed_w(self) -> float:
+        return self.power_w if self.relay.on else 0
+
+    def _member_plan(self, now_s: int) -> Plan:
+        return Plan(self.comfort, self.comfort.set_c, now_s, now_s + _RENEW_S, False, None)

@@ -1,0 +1,36 @@
+"""Topic names. Site and device ids are restricted, so that no name can act as a wildcard or a level."""
+
+FORECAST = "forecast"
+CALL = "call"
+RESULT = "result"
+
+BID = "bid"
+READING = "reading"
+STATUS = "status"
+FROM_DEVICE = (BID, READING, STATUS)
+
+ONLINE = b"online"
+OFFLINE = b"offline"
+
+ID_RULE = "1 to 40 lower-case letters, digits, '-' or '_'"
+_ID_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789-_"
+
+
+def is_id(text: object) -> bool:
+    return isinstance(text, str) and 0 < len(text) <= 40 and all(c in _ID_CHARACTERS for c in text)
+
+
+def market(site: str, kind: str) -> str:
+    """A topic on which the aggregator speaks to every device."""
+    return f"wattbid/{site}/market/{kind}"
+
+
+def device(site: str, device_id: str, kind: str) -> str:
+    """A topic on which one device speaks to the aggregator."""
+    return f"wattbid/{site}/device/{device_id}/{kind}"
+
+
+def parse_device(topic: str) -> tuple[str, str]:
+    """The device id and the kind of message, from a topic made by `device`."""
+    device_id, kind = topic.split("/")[-2:]
+    return device_id, kind
