@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .device import Load
 
 FORMAT = 1
+MAX_RATED_W = 1_000_000
 _MAX_STAGGER_S = 20
 
 
@@ -95,7 +96,7 @@ class Settings:
         )
         self.step_s = step_s
         self.random_bits = random_bits
-        self.rated_w = top.whole("rated_w", 1, 1_000_000)
+        self.rated_w = top.whole("rated_w", 1, MAX_RATED_W)
         self.stagger_s = random_bits(10) * (_MAX_STAGGER_S // step_s + 1) // 1024 * step_s
         self.clock = MarketClock()
         kind = top.text("kind", tuple(sorted(_KINDS)))

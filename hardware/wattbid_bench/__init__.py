@@ -1,0 +1,1 @@
+"""Simulated houses and appliances, and the virtual fleets that run the firmware against them."""

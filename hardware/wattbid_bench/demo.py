@@ -1,0 +1,167 @@
+"""The demo: a street of heat pumps and appliances, a real broker and a real aggregator, on a fast clock."""
+
+import asyncio
+import math
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from wattbid_aggregator.aggregator import running
+from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.feeds.readers import read_prices
+from wattbid_aggregator.market.market import METER
+from wattbid_aggregator.settings import SiteSettings
+from wattbid_aggregator.site import DATABASE_FILE, Site
+from wattbid_aggregator.store.database import open_database
+from wattbid_aggregator.store.devices import Devices, new_password
+
+from .fleet import Fleet, run_uncoordinated
+from .live import LiveRun, feeder_client
+from .outcome import Outcome
+from .plant.days import Days
+from .plant.houses import random_house
+from .street import FEEDER, PERIOD_S, Street, days_between, random_appliance, wall_time
+
+CAP_SHARE = 0.8  # of the uncoordinated peak
+
+_DEFAULT_DAY = date(2026, 3, 10)
+_DEFAULT_ZONE = ZoneInfo("Europe/Berlin")
+_WATCHABLE_S = 1.0  # real seconds for a period
+
+
+@dataclass(frozen=True)
+class Demo:
+    street: Street  # a whole number of days
+    end: int  # where the demo stops
+    label: str
+    currency: str
+
+    @property
+    def periods(self) -> int:
+        return (self.end - self.street.start) // PERIOD_S
+
+
+def make_demo(
+    homes: int, hours: float, seed: int, prices_file: Path | None, day: date | None, zone: ZoneInfo | None
+) -> Demo:
+    """`hours` are the wall clock's, so 24 of them are a whole day even when the clocks change."""
+    prices = read_prices(prices_file, zone) if prices_file else None
+    zone = zone or (prices and prices.zone) or _DEFAULT_ZONE
+    day = day or (
+        datetime.fromtimestamp(prices.series.start + 86399, zone).date() if prices else _DEFAULT_DAY
+    )
+    start = wall_time(day, 0, zone)
+    end = start + max((wall_time(day, hours, zone) - start) // PERIOD_S, 1) * PERIOD_S
+    whole_days = wall_time(day, 24 * math.ceil(hours / 24), zone)
+    if prices and (missing := prices.series.first_gap(start, end)) is not None:
+        first, last, gap = (
+            f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}"
+            for time in (prices.series.start, prices.series.end, missing)
+        )
+        raise InputError(f"{prices_file}: no price for {gap}; the file runs from {first} to {last}")
+    rng = np.random.default_rng(seed)
+    days = Days(start, whole_days, zone, rng)
+    street = Street(
+        start,
+        whole_days,
+        zone,
+        seed,
+        [random_house(rng, cooling=False) for _ in range(homes)],
+        [random_appliance(rng, day, days_between(start, whole_days), zone) for _ in range(homes)],
+        days.prices(),
+        days.weather(mean_c=5, swing_c=3, noon_w_m2=220, daylight_h=11),
+        days.household_kw(homes),
+    )
+    if prices and prices_file:
+        label = f"prices from {prices_file.name}; generated weather and homes"
+        return Demo(replace(street, prices=prices.series), end, label, prices.currency or "currency")
+    return Demo(street, end, "a generated day: prices, weather and homes are made up", "EUR")
+
+
+def run_demo(
+    demo: Demo,
+    watch: bool,
+    on_ready: Callable[[str], None],
+    on_period: Callable[[], None],
+    on_done: Callable[[dict[str, Any]], None],
+) -> None:
+    """`on_ready` gets the page's address, `on_done` the figures. With `watch`, go slowly and never return."""
+    whole_days = run_uncoordinated(demo.street)
+    cap_kw = math.floor(10 * CAP_SHARE * whole_days.peak_kw) / 10
+    street = replace(demo.street, end=demo.end)
+    uncoordinated = whole_days if street.end == demo.street.end else run_uncoordinated(street)
+    fleet = Fleet(street, street.device_settings())
+    with tempfile.TemporaryDirectory(prefix="wattbid-demo-") as folder:
+        site = _site(Path(folder), demo, cap_kw)
+        passwords = _enrol(site, street)
+        with running(site, street.feeds, lambda: fleet.now, street.seed) as aggregator:
+            host, port = aggregator.login.host, aggregator.login.port
+            logins = [
+                values | {"broker": {"host": host, "port": port, "password": passwords[values["id"]]}}
+                for values in street.device_settings()
+            ]
+            fleet = Fleet(street, logins)
+            run = LiveRun(fleet, aggregator.service, feeder_client(host, port, passwords[FEEDER]))
+            on_ready(aggregator.page_url)
+
+            def period_ended() -> None:
+                on_period()
+                if fleet.now == street.end:
+                    on_done(_figures(demo, cap_kw, run, fleet.outcome(), uncoordinated))
+
+            asyncio.run(run.run(period_ended, _WATCHABLE_S if watch else 0, linger=watch))
+
+
+def _site(folder: Path, demo: Demo, cap_kw: float) -> Site:
+    settings = {
+        "format": 1,
+        "site": {
+            "id": "demo",
+            "name": f"Demo, {demo.label}",
+            "zone": demo.street.zone.key,
+            "currency": demo.currency,
+        },
+        "market": {"cap_kw": cap_kw},
+        "prices": {"fixed": 0},  # the street's feeds take its place
+        "broker": {"port": 0},
+        "web": {"port": 0},
+    }
+    return Site(folder, SiteSettings.model_validate(settings), open_database(folder / DATABASE_FILE))
+
+
+def _enrol(site: Site, street: Street) -> dict[str, str]:
+    """Returns each device's password."""
+    members = [(values["id"], values["kind"], values["rated_w"]) for values in street.device_settings()]
+    passwords = {}
+    for device_id, kind, rated_w in [*members, (FEEDER, METER, 20_000 * len(members))]:
+        passwords[device_id] = new_password()
+        name = device_id.replace("-", " ").capitalize()
+        Devices(site.database).add(device_id, name, kind, rated_w, passwords[device_id], street.start)
+    return passwords
+
+
+def _figures(demo: Demo, cap_kw: float, run: LiveRun, market: Outcome, alone: Outcome) -> dict[str, Any]:
+    street = run.fleet.street
+    return {
+        "day": demo.label,
+        "currency": demo.currency,
+        "periods": len(run.cleared),
+        "devices": len(run.fleet.devices),
+        "bids": sum(len(cleared.bids) for cleared in run.cleared),
+        "missed_deadlines": market.missed_deadlines,
+        "short_cycles": market.short_cycles,
+        "comfort_violations": market.comfort_violations(street, alone),
+        "cap_kw": cap_kw,
+        "peak_kw": round(market.peak_kw, 2),
+        "uncoordinated_peak_kw": round(alone.peak_kw, 2),
+        "cost": round(market.cost(street), 2),
+        "uncoordinated_cost": round(alone.cost(street), 2),
+        "energy_kwh": round(market.energy_kwh, 1),
+        "uncoordinated_energy_kwh": round(alone.energy_kwh, 1),
+    }

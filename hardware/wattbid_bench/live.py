@@ -1,0 +1,107 @@
+"""Runs a fleet against a real aggregator, every device on an MQTT connection of its own.
+
+The clock is the fleet's. It moves on only once the messages of the moment have arrived, so a slow
+machine gives the same day as a fast one.
+"""
+
+import asyncio
+import random
+import time
+from collections.abc import Callable
+
+from wattbid_aggregator.market.records import Cleared, Opened
+from wattbid_aggregator.service import Service
+from wattbid_device.mqtt.client import Client
+from wattbid_device.mqtt.packets import Message
+from wattbid_device.mqtt.transport import Transport
+from wattbid_device.runtime import Runtime
+from wattbid_device.settings import Settings
+from wattbid_protocol import topics
+
+from .fleet import Fleet
+from .street import FEEDER, PERIOD_S, STEP_S
+
+_PATIENCE_S = 30  # real seconds, after which missing messages count as lost
+
+
+class _CountingRuntime(Runtime):
+    def __init__(self, settings: Settings, run: "LiveRun") -> None:
+        super().__init__(settings, run.fleet.uptime)
+        self._run = run
+
+    def on_message(self, message: Message) -> None:
+        super().on_message(message)
+        self._run.heard += not message.topic.endswith(topics.FORECAST)
+
+
+class LiveRun:
+    def __init__(self, fleet: Fleet, service: Service, feeder: Client) -> None:
+        self.fleet = fleet
+        self.heard = 0  # calls and results, over all devices
+        self.cleared: list[Cleared] = []
+        self._service = service
+        self._runtimes = [_CountingRuntime(settings, self) for settings in fleet.settings]
+        self._feeder = feeder
+        self._clients = [feeder, *(runtime.client for runtime in self._runtimes)]
+
+    async def run(self, on_period: Callable[[], None], period_real_s: float, linger: bool) -> None:
+        """Each period takes at least `period_real_s`. With `linger`, stay connected until cancelled."""
+        tasks = [asyncio.create_task(client.run()) for client in self._clients]
+        try:
+            await self._until(lambda: len(self._service.link.inbox) >= len(self._clients))
+            street = self.fleet.street
+            due = time.monotonic()
+            while self.fleet.now <= street.end + PERIOD_S // 5:
+                await self._step()
+                if self.fleet.now > street.start - PERIOD_S:
+                    due = max(due + period_real_s * STEP_S / PERIOD_S, time.monotonic())
+                    await asyncio.sleep(due - time.monotonic())
+                if self.fleet.now > street.start and (self.fleet.now - street.start) % PERIOD_S == 0:
+                    on_period()
+            if linger:
+                await asyncio.Event().wait()
+        finally:
+            for client in self._clients:
+                client.stop()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _step(self) -> None:
+        fleet, service = self.fleet, self._service
+        relays = fleet.control()
+        sent = 0
+        for runtime in self._runtimes:
+            if runtime.device.outbox:
+                sent += len(runtime.device.outbox)
+                runtime.flush()
+        if reading := fleet.feeder_reading():
+            self._feeder.publish(Message(_feeder_topic(topics.READING), reading.encode(), qos=1))
+            sent += 1
+        await self._until(lambda: len(service.link.inbox) >= sent)
+        if fleet.now >= fleet.street.end - PERIOD_S:
+            service.market.closed_until = fleet.street.end + PERIOD_S
+        if fleet.now >= fleet.street.start - PERIOD_S:
+            everyone, self.heard = len(self._runtimes), 0
+            for event in service.tick():
+                if isinstance(event, Opened):
+                    await self._until(lambda: self.heard >= everyone and len(service.link.inbox) >= everyone)
+                    service.tick()
+                elif isinstance(event, Cleared):
+                    self.cleared.append(event)
+                    await self._until(lambda: self.heard >= everyone)
+        fleet.advance(relays)
+
+    async def _until(self, arrived: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _PATIENCE_S
+        while not arrived() and time.monotonic() < deadline:
+            await asyncio.sleep(0.001)
+
+
+def feeder_client(host: str, port: int, password: str) -> Client:
+    birth = Message(_feeder_topic(topics.STATUS), topics.ONLINE)
+    return Client(
+        Transport(host, port), FEEDER, FEEDER, password, [], lambda _: None, random.getrandbits, birth=birth
+    )
+
+
+def _feeder_topic(kind: str) -> str:
+    return topics.device("demo", FEEDER, kind)

@@ -1,0 +1,1 @@
+"""The wattbid command line."""

@@ -1,0 +1,52 @@
+"""Finds the command, runs it, and turns bad input into one line and exit status 2."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from wattbid_aggregator.errors import InputError
+
+from .arguments import Parser
+from .commands import clear, demo, device, site
+
+COMMANDS = (demo, site, device, clear)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = Parser(
+        prog="wattbid",
+        description="A local electricity market that runs on the devices themselves.",
+        epilog="example:\n  wattbid demo",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"wattbid {version('wattbid')}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        module.register(commands)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    signal.signal(
+        signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT)
+    )  # stop as cleanly as on Ctrl-C
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        options = parser.parse_args(arguments)
+        options.run(options)
+    except InputError as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _fail(message: str) -> int:
+    print("wattbid: " + " ".join(message.splitlines()), file=sys.stderr)
+    return 2

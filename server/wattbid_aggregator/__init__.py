@@ -1,0 +1,1 @@
+"""The aggregator: clears the market, stores it and serves it. It sees only messages and feeds."""

@@ -1,0 +1,82 @@
+"""What the API returns. Times are UTC seconds, and prices are currency per kWh."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, Field
+
+from wattbid_protocol.wire import MICRO
+
+
+class Period(BaseModel):
+    start: int
+    seconds: int
+    price: float
+    supply_price: float = Field(description="The price at this load if there were no cap")
+    bids: int
+    cap_kw: float | None
+    margin_kw: float = Field(description="How far below the cap the auction aimed")
+    generation_kw: float
+    unresponsive_kw: float = Field(description="Expected load that did not bid")
+    cleared_kw: float = Field(description="Expected import: awards plus unresponsive load, less generation")
+    shortfall_kw: float = Field(description="By how much load that cannot wait exceeded the cap")
+    actual_kw: float | None = Field(description="Import by the meters; null until shortly after the period")
+
+    @classmethod
+    def of(cls, row: Any) -> Self:
+        exact = {name: getattr(row, name) for name in cls.model_fields if name.endswith("_kw")}
+        loads: dict[str, Any] = {name: None if kw is None else round(kw, 3) for name, kw in exact.items()}
+        return cls(
+            start=row.period,
+            seconds=row.period_s,
+            price=row.price_micro / MICRO,
+            supply_price=row.supply_price_micro / MICRO,
+            bids=row.bid_count,
+            **loads,
+        )
+
+
+class Status(BaseModel):
+    name: str
+    zone: str
+    currency: str
+    now: int
+    period_s: int
+    cap_kw: float | None
+    broker_connected: bool
+    devices: int
+    devices_online: int
+    dropped: dict[str, dict[str, int]] = Field(description="Counts by kind of message, then by reason")
+
+
+class PriceForecast(BaseModel):
+    start: int
+    period_s: int
+    mean: list[float]
+    sd: list[float]
+
+
+class Device(BaseModel):
+    id: str
+    name: str
+    kind: str
+    rated_w: int
+    online: bool
+    awarded_w: float | None = Field(description="In the last cleared period; null if it had no bid there")
+    waiting: bool = Field(description="Whether it bid to start in that period, and lost")
+
+
+class StoredBid(BaseModel):
+    device: str
+    bid: dict[str, Any] = Field(description="The MQTT message")
+    awarded_w: float
+
+
+class MeterReading(BaseModel):
+    start: int
+    seconds: int
+    mean_w: int
+    total_wh: int | None
+
+
+class Problem(BaseModel):
+    detail: str

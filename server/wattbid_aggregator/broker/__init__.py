@@ -1,0 +1,1 @@
+"""The MQTT broker, and the aggregator's connection to it."""

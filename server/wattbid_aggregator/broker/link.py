@@ -1,0 +1,104 @@
+"""The aggregator's MQTT connection. Its thread only queues what arrives."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from wattbid_protocol import topics
+from wattbid_protocol.reports import MAX_REPORT_BYTES
+
+log = logging.getLogger(__name__)
+
+_MAX_INBOX = 250_000
+
+
+@dataclass(frozen=True)
+class Login:
+    host: str
+    port: int
+    username: str | None
+    password: str | None
+    tls: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    device_id: str
+    kind: str
+    payload: bytes
+    received: int
+    receipt: int  # for `acknowledge`; 0 if none is due
+
+
+class Link:
+    """A persistent session, so that the broker keeps readings while the aggregator is away."""
+
+    def __init__(self, site: str, login: Login, client_id: str, clock: Callable[[], int]) -> None:
+        self.inbox: deque[Delivery] = deque(maxlen=_MAX_INBOX)
+        self.connected = threading.Event()
+        self.problem = "no answer"
+        self._site = site
+        self._login = login
+        self._clock = clock
+        client = self._client = Client(
+            CallbackAPIVersion.VERSION2, client_id, clean_session=False, manual_ack=True
+        )
+        if login.username:
+            client.username_pw_set(login.username, login.password)
+        if login.tls:
+            client.tls_set()
+        client.reconnect_delay_set(1, 5)
+        client.on_connect = self._on_connect
+        client.on_subscribe = self._on_subscribe
+        client.on_disconnect = self._on_disconnect
+        client.on_message = self._on_message
+
+    def start(self) -> None:
+        self._client.connect_async(self._login.host, self._login.port, keepalive=30)
+        self._client.loop_start()
+
+    def stop(self) -> None:
+        self.connected.clear()
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def broadcast(self, kind: str, payload: bytes) -> None:
+        self._client.publish(topics.market(self._site, kind), payload, retain=True)
+
+    def acknowledge(self, delivery: Delivery) -> None:
+        """Call once the message is stored."""
+        if delivery.receipt:
+            self._client.ack(delivery.receipt, 1)
+
+    def _on_connect(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
+        if reason.is_failure:
+            self.problem = f"login refused: {reason}"
+            return
+        kept = {topics.BID: 0, topics.STATUS: 0}
+        client.subscribe(
+            [(topics.device(self._site, "+", kind), kept.get(kind, 1)) for kind in topics.FROM_DEVICE]
+        )
+
+    def _on_subscribe(self, client: Client, _: Any, mid: int, reasons: list[Any], properties: Any) -> None:
+        if any(reason.is_failure for reason in reasons):
+            self.problem = f"it refuses our subscription to {topics.device(self._site, '+', '+')}"
+        else:
+            self.connected.set()
+
+    def _on_disconnect(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
+        if self.connected.is_set():
+            log.warning("lost the broker; reconnecting")
+        self.connected.clear()
+
+    def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
+        device_id, kind = topics.parse_device(message.topic)
+        payload = bytes(message.payload[: MAX_REPORT_BYTES + 1])  # enough to see that it is too large
+        self.inbox.append(
+            Delivery(device_id, kind, payload, self._clock(), message.mid if message.qos else 0)
+        )

@@ -1,0 +1,1 @@
+"""Prices, weather and load, from the files that people have."""

@@ -1,0 +1,98 @@
+"""Time series from files: ENTSO-E's day-ahead CSV, and plain CSV with a time column and a value column."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ..errors import InputError
+from .series import Series
+from .stamps import is_stamp, read_stamps
+from .table import Table, read_table
+
+# How ENTSO-E names the clock in its first column's title.
+_CLOCKS = {
+    "CET/CEST": "Europe/Brussels",
+    "EET/EEST": "Europe/Helsinki",
+    "WET/WEST": "Europe/Lisbon",
+    "UTC": "UTC",
+}
+_MAX_PRICE = 1000
+
+
+@dataclass(frozen=True)
+class Prices:
+    series: Series  # currency per kWh
+    zone: ZoneInfo | None  # of the file's wall clock
+    currency: str | None
+
+
+def read_timed_table(path: Path) -> Table:
+    """A table whose header is the row above the first one that holds a time stamp."""
+
+    def is_header(cells: list[str], following: list[str]) -> bool:
+        return len(cells) > 1 and not any(map(is_stamp, cells)) and any(map(is_stamp, following))
+
+    return read_table(path, is_header, "a time column and a value column below it")
+
+
+def time_column(table: Table) -> int:
+    return next(i for i, cell in enumerate(table.rows[0].cells) if is_stamp(cell))
+
+
+def read_prices(path: Path, zone: ZoneInfo | None) -> Prices:
+    """The price column's title gives the unit: per kWh or per MWh."""
+    table = read_timed_table(path)
+    column = find_column(table, r"price|preis|[km]wh", "price")
+    title = table.header[column]
+    unit = re.search(r"(?:\b|_)(?:([a-z]+) ?(?:/|[_ ]per[_ ]))? ?([km])wh", title, re.IGNORECASE)
+    if unit is None:
+        raise InputError(
+            f"{path}: column {title!r} names no unit; call it, say, 'price EUR/MWh' or 'EUR/kWh'"
+        )
+    money = (unit[1] or "").upper()
+    scale = (1e-3 if unit[2].lower() == "m" else 1) * (
+        0.01 if money in ("P", "C", "CT", "CENT", "CENTS") else 1
+    )
+    clock = re.search(r"\((.+)\)", table.header[time_column(table)])
+    if clock and clock[1].upper() in _CLOCKS:
+        zone = ZoneInfo(_CLOCKS[clock[1].upper()])
+    series = column_series(table, column, zone, scale, (-_MAX_PRICE, _MAX_PRICE))
+    return Prices(series, zone, money if len(money) == 3 else None)
+
+
+def read_power(path: Path, zone: ZoneInfo | None) -> Series:
+    """Mean power in kW, from the column whose title holds kW."""
+    table = read_timed_table(path)
+    return column_series(table, find_column(table, r"kw(?!h)", "kW"), zone, 1, (-1e6, 1e6))
+
+
+def find_column(table: Table, pattern: str, what: str) -> int:
+    found = [i for i, title in enumerate(table.header) if re.search(pattern, title, re.IGNORECASE)]
+    if len(found) != 1:
+        titles = ", ".join(repr(table.header[i]) for i in found or range(len(table.header)))
+        raise InputError(f"{table.path}: exactly one column must have {what} in its title; found {titles}")
+    return found[0]
+
+
+def column_series(
+    table: Table, column: int, zone: ZoneInfo | None, scale: float, plausible: tuple[float, float]
+) -> Series:
+    """Each stamp starts an interval. The last interval is as long as the one before it."""
+    known = [(row, value * scale) for row in table.rows if (value := table.number(row, column)) is not None]
+    if not known:
+        raise InputError(f"{table.path}: column {table.header[column]!r} holds no values")
+    times = read_stamps(table, [row for row, _ in known], time_column(table), zone)
+    points: dict[int, float] = {}
+    for (row, value), time in zip(known, times, strict=True):
+        if not plausible[0] <= value <= plausible[1]:
+            raise table.error(
+                row, f"{table.header[column]} is {row[column]}, which is not plausible; check the unit"
+            )
+        if points.setdefault(time, value) != value:
+            raise table.error(row, "a second, different value for the same time")
+    starts = sorted(points)
+    last_s = starts[-1] - starts[-2] if len(starts) > 1 else 3600
+    return Series(np.array([*starts, starts[-1] + last_s]), np.array([points[time] for time in starts]))

@@ -1,0 +1,44 @@
+"""What the market reports, for a shell to store and announce."""
+
+from dataclasses import dataclass
+
+from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.reports import Bid
+
+
+@dataclass(frozen=True)
+class Opened:
+    forecast: Forecast
+    call: Call
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """A period's auction. Loads are net of local generation, so they compare with the cap."""
+
+    result: Result
+    period_s: int
+    bids: dict[str, Bid]
+    awarded_w: dict[str, float]
+    supply_price_micro: int  # what the price would be at this load without the cap
+    cap_kw: float | None
+    margin_kw: float
+    generation_kw: float
+    unresponsive_kw: float
+    cleared_kw: float
+    shortfall_kw: float  # by how much must-run and unresponsive load exceed the cap
+    thermostat_kw: float  # what curve bidders would have drawn without congestion
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A period after its meter readings. Without a feeder meter, unresponsive load is as expected."""
+
+    period: int
+    actual_kw: float
+    error_kw: float  # actual less cleared
+    bid_error_kw: float  # what the bidders drew beyond their awards
+    unexplained_kw: float | None  # feeder load beyond devices and the unresponsive feed; None if unmetered
+
+
+Event = Opened | Cleared | Measured

@@ -1,0 +1,51 @@
+"""What a market is given: its rules, its feeds, and the conditions that follow from them."""
+
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
+
+from ..feeds.series import Floats, Series
+from ..feeds.weather import Weather
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The meaning of each is in docs/configuration.md."""
+
+    period_s: int = 300
+    cap_kw: float | None = None
+    adder: float = 0
+    slope: float = 0
+    max_premium: float = 1
+    margin_sigmas: float = 3
+    zone: ZoneInfo = field(default_factory=lambda: ZoneInfo("UTC"))
+
+    @property
+    def call_lead_s(self) -> int:
+        """How long before a period its call goes out: 40 s for five minutes."""
+        return max(3, self.period_s * 2 // 15)
+
+    @property
+    def gate_lead_s(self) -> int:
+        return max(1, self.period_s // 30)
+
+
+@dataclass(frozen=True)
+class Feeds:
+    price: Series  # wholesale, currency per kWh
+    unresponsive_kw: Series = field(default_factory=lambda: Series.constant(0))
+    generation_kw: Series = field(default_factory=lambda: Series.constant(0))
+    weather: Weather | None = None
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is expected in each period from `period` on, before any bid for it."""
+
+    period: int
+    supply_price: Floats  # of the first kW imported
+    generation_kw: Floats
+    unresponsive_kw: Floats
+    thermostat_kw: Floats  # what curve bidders would draw without congestion
+    import_limit_kw: float | None  # the cap less the margin
+    price_mean: float
+    price_sd: float

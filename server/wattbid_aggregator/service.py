@@ -1,0 +1,117 @@
+"""The shell around the market: messages in, database and broadcasts out. Nothing is announced unstored."""
+
+import logging
+import threading
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from wattbid_protocol import topics
+from wattbid_protocol.broadcasts import Forecast, Result
+from wattbid_protocol.reports import Reading
+from wattbid_protocol.wire import MessageError
+
+from .broker.link import Delivery, Link
+from .feeds.series import DAY_S
+from .market.book import REPEATED
+from .market.estimates import HISTORY_DAYS
+from .market.market import Market, Participant
+from .market.records import Cleared, Event, Measured, Opened
+from .store.devices import Enrolment
+from .store.journal import Journal
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    def __init__(self, market: Market, journal: Journal, link: Link, clock: Callable[[], int]) -> None:
+        self.market = market
+        self.journal = journal
+        self.link = link
+        self.clock = clock
+        self.forecast: Forecast | None = None
+        self.online: set[str] = set()
+        self._lock = threading.RLock()
+        self._drops: Counter[tuple[str, str]] = Counter()
+
+    def enrol(self, devices: Sequence[Enrolment]) -> None:
+        with self._lock:
+            self.market.participants = {d.id: Participant(d.kind, d.rated_w) for d in devices}
+            self.online &= self.market.participants.keys()
+
+    def resume(self) -> None:
+        """Take up where the database ends. A result may have been stored but never announced."""
+        history = self.journal.results(HISTORY_DAYS * DAY_S // self.market.rules.period_s)
+        for row in history:
+            if row.actual_kw is not None:
+                measured = Measured(
+                    row.period, row.actual_kw, row.error_kw, row.bid_error_kw, row.unexplained_kw
+                )
+                self.market.metering.learn(measured, row.thermostat_kw)
+        if history:
+            last = history[-1]
+            self.market.closed_until = last.period + last.period_s
+            if self.clock() < last.period - last.period_s:
+                log.warning(
+                    "the clock is behind the last cleared period; the market waits for it to catch up"
+                )
+            result = Result(last.period, last.price_micro, last.cutoff_micro, last.cutoff_tie)
+            self.link.broadcast(topics.RESULT, result.encode())
+
+    def tick(self) -> list[Event]:
+        """Take in what has arrived, then do what is due. Returns what was stored and announced."""
+        with self._lock:
+            now = self.clock()
+            inbox = self.link.inbox
+            self._take([inbox.popleft() for _ in range(len(inbox))])
+            done = []
+            for event in self.market.advance(now):
+                try:
+                    self._carry_out(event)
+                    done.append(event)
+                except SQLAlchemyError as error:
+                    log.error("not stored, so not announced: %s", getattr(error, "orig", error))
+            return done
+
+    def _carry_out(self, event: Event) -> None:
+        if isinstance(event, Opened):
+            self.forecast = event.forecast
+            self.link.broadcast(topics.FORECAST, event.forecast.encode())
+            self.link.broadcast(topics.CALL, event.call.encode())
+        elif isinstance(event, Cleared):
+            self.journal.add_result(event)
+            self.link.broadcast(topics.RESULT, event.result.encode())
+            if event.shortfall_kw:
+                log.warning("must-run load exceeds the cap by %.1f kW", event.shortfall_kw)
+        else:
+            self.journal.add_measurement(event)
+
+    def _take(self, deliveries: list[Delivery]) -> None:
+        readings: list[tuple[str, Reading, int]] = []
+        for delivery in deliveries:
+            name, payload, received = delivery.device_id, delivery.payload, delivery.received
+            try:
+                if delivery.kind == topics.BID:
+                    self.market.submit_bid(name, payload, received)
+                    self.online.add(name)
+                elif delivery.kind == topics.READING:
+                    readings.append((name, self.market.submit_reading(name, payload, received), received))
+                elif payload == topics.ONLINE and name in self.market.participants:
+                    self.online.add(name)
+                else:
+                    self.online.discard(name)
+            except MessageError as error:
+                self._drops[delivery.kind, error.reason] += 1
+        try:
+            if readings and (repeats := self.journal.add_readings(readings, self.market.rules.period_s)):
+                self._drops[topics.READING, REPEATED] += repeats
+            if self._drops:
+                self.journal.add_drops(self._drops)
+                self._drops.clear()
+        except SQLAlchemyError as error:
+            if deliveries:
+                log.error("readings not stored, so left with the broker: %s", getattr(error, "orig", error))
+            return
+        for delivery in deliveries:
+            self.link.acknowledge(delivery)

@@ -1,0 +1,131 @@
+"""The contents of site.toml."""
+
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from wattbid_protocol import topics
+
+from .broker.link import Login
+from .errors import InputError
+from .feeds.stamps import find_zone
+from .market.rules import Rules
+from .toml import Section
+
+
+def _known_zone(name: str) -> str:
+    try:
+        return find_zone(name).key
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
+Port = Annotated[int, Field(ge=0, le=65535)]
+Price = Annotated[float, Field(ge=-1000, le=1000)]
+
+
+class Identity(Section):
+    id: str = "site"
+    name: str = "My site"
+    zone: ZoneName = "UTC"
+    currency: str = Field(default="EUR", min_length=1, max_length=10)
+
+    @field_validator("id")
+    @classmethod
+    def _fits_a_topic(cls, value: str) -> str:
+        if not topics.is_id(value):
+            raise ValueError(f"must be {topics.ID_RULE}")
+        return value
+
+
+class MarketSettings(Section):
+    cap_kw: float | None = Field(default=None, gt=0, le=1e6)
+    period_s: int = Field(default=Rules.period_s, ge=5, le=3600)
+    margin_sigmas: float = Field(default=Rules.margin_sigmas, ge=0, le=10)
+    max_premium: float = Field(default=Rules.max_premium, gt=0, le=1000)
+
+    @field_validator("period_s")
+    @classmethod
+    def _divides_the_hour(cls, value: int) -> int:
+        if 3600 % value:
+            raise ValueError("must divide an hour, as 300 and 900 do")
+        return value
+
+
+class PriceSettings(Section):
+    fixed: Price | None = None
+    file: str | None = None
+    adder: Price = 0
+    slope: float = Field(default=0, ge=0, le=1000)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.fixed is None) == (self.file is None):
+            raise ValueError("set either fixed or file")
+        return self
+
+
+class PowerSettings(Section):
+    kw: float | None = Field(default=None, ge=0, le=1e6)
+    file: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.kw is not None and self.file is not None:
+            raise ValueError("set kw or file, not both")
+        return self
+
+
+class WeatherSettings(Section):
+    file: str | None = None
+
+
+class BrokerSettings(Section):
+    host: str = Field(default="127.0.0.1", min_length=1)
+    port: Port = 1883
+    url: str | None = None
+    username: str | None = None
+    password: str | None = None
+
+    @model_validator(mode="after")
+    def _usable_url(self) -> Self:
+        if self.url is not None and self.model_fields_set & {"host", "port"}:
+            raise ValueError(
+                "set url for an external broker, or host and port for the embedded one; not both"
+            )
+        self.external()
+        return self
+
+    def external(self) -> Login | None:
+        if self.url is None:
+            return None
+        url = urlsplit(self.url)
+        if url.scheme not in ("mqtt", "mqtts") or not url.hostname or url.username:
+            raise ValueError(
+                "url must look like mqtt://host:1883; username and password have their own lines"
+            )
+        tls = url.scheme == "mqtts"
+        return Login(url.hostname, url.port or (8883 if tls else 1883), self.username, self.password, tls)
+
+
+class WebSettings(Section):
+    host: str = Field(default="127.0.0.1", min_length=1)
+    port: Port = 8000
+
+
+class SiteSettings(Section):
+    format: Literal[1]
+    site: Identity = Identity()
+    market: MarketSettings = MarketSettings()
+    prices: PriceSettings
+    unresponsive: PowerSettings = PowerSettings()
+    generation: PowerSettings = PowerSettings()
+    weather: WeatherSettings = WeatherSettings()
+    broker: BrokerSettings = BrokerSettings()
+    web: WebSettings = WebSettings()
+
+    def rules(self) -> Rules:
+        prices, zone = self.prices, find_zone(self.site.zone)
+        return Rules(adder=prices.adder, slope=prices.slope, zone=zone, **self.market.model_dump())

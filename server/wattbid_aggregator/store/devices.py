@@ -1,0 +1,72 @@
+"""Enrolled devices and their credentials."""
+
+from dataclasses import dataclass
+from secrets import token_urlsafe
+
+import bcrypt
+from sqlalchemy import Engine, insert, select, update
+from sqlalchemy.exc import IntegrityError
+
+from wattbid_protocol import topics
+
+from ..errors import InputError, did_you_mean
+from .schema import devices
+
+MAX_NAME_LENGTH = 100
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    id: str
+    name: str
+    kind: str
+    rated_w: int
+    password_hash: str
+    enrolled: int
+    revoked: int | None
+
+
+def new_password() -> str:
+    return token_urlsafe(18)
+
+
+def hash_password(password: str) -> str:
+    """bcrypt, which the broker can check. Our passwords hold 144 random bits, so the least cost is ample."""
+    return bcrypt.hashpw(password.encode(), bcrypt.gensalt(4, b"2a")).decode()
+
+
+class Devices:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def add(self, device_id: str, name: str, kind: str, rated_w: int, password: str, now: int) -> None:
+        if not topics.is_id(device_id):
+            raise InputError(f"the device id {device_id[:50]!r} must be {topics.ID_RULE}")
+        if len(name) > MAX_NAME_LENGTH or not name.isprintable():
+            raise InputError(f"a device's name must be one line of at most {MAX_NAME_LENGTH} characters")
+        row = Enrolment(device_id, name, kind, rated_w, hash_password(password), now, None)
+        try:
+            with self._engine.begin() as connection:
+                connection.execute(insert(devices).values(vars(row)))
+        except IntegrityError:
+            raise InputError(
+                f"the device id {device_id!r} is taken; a revoked id keeps its history"
+            ) from None
+
+    def revoke(self, device_id: str, now: int) -> None:
+        known = [device.id for device in self.all()]
+        if device_id not in known:
+            hint = did_you_mean(device_id, known)
+            raise InputError(
+                f"no device {device_id!r}; {hint if hint.endswith('?') else 'see wattbid device list'}"
+            )
+        with self._engine.begin() as connection:
+            active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
+            connection.execute(update(devices).where(active).values(revoked=now))
+
+    def all(self) -> list[Enrolment]:
+        with self._engine.connect() as connection:
+            return [Enrolment(**row) for row in connection.execute(select(devices).order_by("id")).mappings()]
+
+    def active(self) -> list[Enrolment]:
+        return [device for device in self.all() if device.revoked is None]

@@ -1,0 +1,90 @@
+"""The market's record: results with their bids, meter readings, and counts of dropped messages."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Engine, Row, Select, insert, select, update
+from sqlalchemy.dialects.sqlite import insert as upsert
+
+from wattbid_protocol.reports import Reading
+
+from ..market.records import Cleared, Measured
+from .schema import bids, drops, readings, results
+
+Rows = list[Row[*tuple[Any, ...]]]
+
+_FIGURES = (
+    "period_s",
+    "supply_price_micro",
+    "cap_kw",
+    "margin_kw",
+    "generation_kw",
+    "unresponsive_kw",
+    "cleared_kw",
+    "shortfall_kw",
+    "thermostat_kw",
+)
+
+
+class Journal:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def add_result(self, cleared: Cleared) -> None:
+        """Store a result and its bids, together or not at all. A second one for a period fails."""
+        row = vars(cleared.result) | {name: getattr(cleared, name) for name in _FIGURES}
+        bid_rows = [
+            {
+                "period": bid.period,
+                "device_id": name,
+                "message": bid.encode().decode(),
+                "awarded_w": cleared.awarded_w[name],
+            }
+            for name, bid in cleared.bids.items()
+        ]
+        with self._engine.begin() as connection:
+            connection.execute(insert(results), row | {"bid_count": len(bid_rows)})
+            if bid_rows:
+                connection.execute(insert(bids), bid_rows)
+
+    def add_measurement(self, measured: Measured) -> None:
+        with self._engine.begin() as connection:
+            connection.execute(update(results).where(results.c.period == measured.period), vars(measured))
+
+    def add_readings(self, batch: Sequence[tuple[str, Reading, int]], period_s: int) -> int:
+        """Store (device, reading, time received). Returns how many were repeats: the first one stands."""
+        rows = [vars(r) | {"device_id": name, "period_s": period_s, "received": at} for name, r, at in batch]
+        with self._engine.begin() as connection:
+            return len(rows) - connection.execute(upsert(readings).on_conflict_do_nothing(), rows).rowcount
+
+    def add_drops(self, counts: Mapping[tuple[str, str], int]) -> None:
+        statement = upsert(drops)
+        more = {"count": drops.c["count"] + statement.excluded["count"]}
+        rows = [{"kind": kind, "reason": reason, "count": count} for (kind, reason), count in counts.items()]
+        with self._engine.begin() as connection:
+            connection.execute(statement.on_conflict_do_update(["kind", "reason"], set_=more), rows)
+
+    def results(self, limit: int, start: int = 0, end: int = 1 << 62) -> Rows:
+        """The newest `limit` results that start from `start` and before `end`, oldest first."""
+        within = (results.c.period >= start) & (results.c.period < end)
+        return self._all(select(results).where(within).order_by(results.c.period.desc()).limit(limit))[::-1]
+
+    def bids(self, period: int) -> Rows:
+        return self._all(select(bids).where(bids.c.period == period).order_by(bids.c.device_id))
+
+    def readings(self, device_id: str, limit: int, start: int = 0, end: int = 1 << 62) -> Rows:
+        within = (
+            (readings.c.device_id == device_id) & (readings.c.period >= start) & (readings.c.period < end)
+        )
+        return self._all(select(readings).where(within).order_by(readings.c.period.desc()).limit(limit))[::-1]
+
+    def drops(self) -> dict[str, dict[str, int]]:
+        """Counts by kind of message, then by reason."""
+        counts: dict[str, dict[str, int]] = {}
+        for kind, reason, count in self._all(select(drops).order_by(drops.c.kind, drops.c.reason)):
+            counts.setdefault(kind, {})[reason] = count
+        return counts
+
+    def _all(self, query: Select[*tuple[Any, ...]]) -> Rows:
+        with self._engine.connect() as connection:
+            return list(connection.execute(query))

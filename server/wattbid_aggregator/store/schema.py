@@ -1,0 +1,77 @@
+"""The tables as they are now. A change here needs a revision in migrations/versions."""
+
+from sqlalchemy import BigInteger, Column, Double, ForeignKey, Integer, MetaData, String, Table, Text
+
+metadata = MetaData()
+
+secrets = Table(
+    "secrets",
+    metadata,
+    Column("name", String(40), primary_key=True),
+    Column("value", Text, nullable=False),
+)
+
+devices = Table(
+    "devices",
+    metadata,
+    Column("id", String(40), primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("kind", String(20), nullable=False),
+    Column("rated_w", Integer, nullable=False),
+    Column("password_hash", Text, nullable=False),
+    Column("enrolled", BigInteger, nullable=False),
+    Column("revoked", BigInteger),
+)
+
+# The primary key is what stops a period from ever having two prices.
+results = Table(
+    "results",
+    metadata,
+    Column("period", BigInteger, primary_key=True, autoincrement=False),
+    Column("period_s", Integer, nullable=False),
+    Column("price_micro", Integer, nullable=False),
+    Column("cutoff_micro", Integer, nullable=False),
+    Column("cutoff_tie", Integer, nullable=False),
+    Column("supply_price_micro", Integer, nullable=False),
+    Column("bid_count", Integer, nullable=False),
+    Column("cap_kw", Double),
+    Column("margin_kw", Double, nullable=False),
+    Column("generation_kw", Double, nullable=False),
+    Column("unresponsive_kw", Double, nullable=False),
+    Column("cleared_kw", Double, nullable=False),
+    Column("shortfall_kw", Double, nullable=False),
+    Column("thermostat_kw", Double, nullable=False),
+    # Filled in once the period's readings are in.
+    Column("actual_kw", Double),
+    Column("error_kw", Double),
+    Column("bid_error_kw", Double),
+    Column("unexplained_kw", Double),
+)
+
+bids = Table(
+    "bids",
+    metadata,
+    Column("period", BigInteger, ForeignKey("results.period"), primary_key=True),
+    Column("device_id", String(40), ForeignKey("devices.id"), primary_key=True),
+    Column("message", Text, nullable=False),
+    Column("awarded_w", Double, nullable=False),
+)
+
+readings = Table(
+    "readings",
+    metadata,
+    Column("device_id", String(40), ForeignKey("devices.id"), primary_key=True),
+    Column("period", BigInteger, primary_key=True),
+    Column("period_s", Integer, nullable=False),
+    Column("mean_w", Integer, nullable=False),
+    Column("total_wh", BigInteger),
+    Column("received", BigInteger, nullable=False),
+)
+
+drops = Table(
+    "drops",
+    metadata,
+    Column("kind", String(20), primary_key=True),
+    Column("reason", String(20), primary_key=True),
+    Column("count", BigInteger, nullable=False),
+)
