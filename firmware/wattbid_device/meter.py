@@ -27,7 +27,8 @@ class PeriodMeter:
         last_s = now_s if self._last_s is None else self._last_s
         self._last_s = now_s
         if self._end_s is None or now_s < self._end_s:
-            self._count(power_w, now_s - last_s)
+            if power_w:
+                self._count(power_w, now_s - last_s)
             return None
         boundary_s = max(self._end_s, last_s)
         self._count(power_w, boundary_s - last_s)

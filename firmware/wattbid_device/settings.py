@@ -99,7 +99,7 @@ class Settings:
         self.rated_w = top.whole("rated_w", 1, MAX_RATED_W)
         self.stagger_s = random_bits(10) * (_MAX_STAGGER_S // step_s + 1) // 1024 * step_s
         self.clock = MarketClock()
-        kind = top.text("kind", tuple(sorted(_KINDS)))
+        kind = self.kind = top.text("kind", tuple(sorted(_KINDS)))
         section = top.section(kind)
         self.device = Device(_KINDS[kind](section, self), self.clock)
         section.close()

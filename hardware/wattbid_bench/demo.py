@@ -75,7 +75,7 @@ def make_demo(
         [random_house(rng, cooling=False) for _ in range(homes)],
         [random_appliance(rng, day, days_between(start, whole_days), zone) for _ in range(homes)],
         days.prices(),
-        days.weather(mean_c=5, swing_c=3, noon_w_m2=220, daylight_h=11),
+        days.weather(mean_c=9, swing_c=3, noon_w_m2=160, daylight_h=11),
         days.household_kw(homes),
     )
     if prices and prices_file:

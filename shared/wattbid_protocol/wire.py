@@ -70,7 +70,11 @@ def items(value: object, name: str, fewest: int, most: int) -> list[object]:
 
 
 def wholes(value: object, name: str, most: int, low: int, high: int) -> list[int]:
-    return [whole(item, name, low, high) for item in items(value, name, 0, most)]
+    numbers = items(value, name, 0, most)
+    for item in numbers:
+        if type(item) is not int or not low <= item <= high:
+            whole(item, name, low, high)
+    return numbers  # type: ignore[return-value]  # a copy would double a forecast's memory
 
 
 def price(value: object, name: str) -> int:

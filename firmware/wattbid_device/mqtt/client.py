@@ -1,7 +1,7 @@
 """The client. `run` supervises one connection after another; `publish` only ever queues.
 
-A connection has a reading task and a writing task. Whichever fails first ends it. The writer pings every
-half keep-alive, so a reader that hears nothing for that long plus the time-out has a dead link.
+A connection has three tasks: one reads, one writes, and one watches the other two. Whichever fails first
+ends it. The watcher holds every deadline, which costs far less memory than a time-out on each wait.
 """
 
 import asyncio
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _FAULTS = (OSError, EOFError, ValueError, MemoryError, ProtocolError, asyncio.TimeoutError)
 _REFUSALS = {4: "bad user name or password", 5: "not authorised"}
 _READ_BYTES = 1024
+_CHECKS = 4  # per time-out
 
 
 class Client:
@@ -62,6 +63,8 @@ class Client:
         self._acknowledged = asyncio.Event()
         self._ended = asyncio.Event()
         self._stopping = False
+        self._silent_s: float = 0  # since the broker was last heard
+        self._blocked_s: float | None = None  # since the writer began to wait for it
 
     def publish(self, message: Message) -> None:
         """Queue a message. Offline, QoS 0 is dropped; QoS 1 is kept, and the oldest gives way."""
@@ -99,10 +102,10 @@ class Client:
         self._ended.clear()
         try:
             reader, writer = await asyncio.wait_for(self._transport.open(), self.timeout_s)
-            tasks = [
-                asyncio.create_task(self._guard(job)) for job in (self._read(reader), self._write(writer))
-            ]
-            await self._ended.wait()  # bounded by the two tasks' own deadlines
+            self._silent_s, self._blocked_s = 0, None
+            jobs = (self._read(reader), self._write(writer), self._watch())
+            tasks = [asyncio.create_task(self._guard(job)) for job in jobs]
+            await self._ended.wait()
             return self.connected
         except _FAULTS as error:
             self.last_error = repr(error)
@@ -124,51 +127,57 @@ class Client:
         finally:
             self._ended.set()
 
+    async def _watch(self) -> None:
+        """Ping every half keep-alive, and end a connection on which an answer is overdue."""
+        step_s = min(self.timeout_s, self.keepalive_s) / _CHECKS
+        since_ping_s: float = 0
+        while True:
+            await asyncio.sleep(step_s)
+            self._silent_s += step_s
+            since_ping_s += step_s
+            if self._blocked_s is not None:
+                self._blocked_s += step_s
+            if self._silent_s > self.keepalive_s / 2 + self.timeout_s or (self._blocked_s or 0) > self.timeout_s:
+                raise OSError("the broker does not answer")
+            if since_ping_s >= self.keepalive_s / 2:
+                since_ping_s = 0
+                self._queue(packets.PINGREQ)
+
     async def _read(self, reader: "Any") -> None:
-        while not self._ended.is_set():
-            data = await asyncio.wait_for(reader.read(_READ_BYTES), self.keepalive_s / 2 + self.timeout_s)
-            if not data:
-                raise EOFError("the broker closed the connection")
+        while data := await reader.read(_READ_BYTES):
+            self._silent_s = 0
             self._reader.feed(data)
+        raise EOFError("the broker closed the connection")
 
     async def _write(self, writer: "Any") -> None:
         client_id, username, password = self._login
         hello = packets.connect(client_id, username, password, self.keepalive_s, self._will)
-        await self._request(writer, hello, packets.CONNACK)
+        await self._send(writer, hello, packets.CONNACK)
         if self._topics:
             wish = packets.subscribe(self._next_id(), self._topics, self.subscribe_qos)
-            await self._request(writer, wish, packets.SUBACK)
+            await self._send(writer, wish, packets.SUBACK)
         self.connected = True
         if self._birth:
             self.publish(self._birth)
-        pinger = asyncio.create_task(self._ping())
-        try:
-            while not self._ended.is_set():
-                self._wake.clear()
-                if self._ready:
-                    await self._send(writer, self._ready.pop(0))
-                elif self._unconfirmed:
-                    self._sent = self._unconfirmed[0]
-                    await self._request(writer, packets.publish(self._sent, self._next_id()), packets.PUBACK)
-                else:
-                    await self._wake.wait()  # bounded by the pinger
-        finally:
-            pinger.cancel()
-
-    async def _ping(self) -> None:
         while True:
-            await asyncio.sleep(self.keepalive_s / 2)
-            self._queue(packets.PINGREQ)
+            self._wake.clear()
+            if self._ready:
+                await self._send(writer, self._ready.pop(0))
+            elif self._unconfirmed:
+                self._sent = self._unconfirmed[0]
+                await self._send(writer, packets.publish(self._sent, self._next_id()), packets.PUBACK)
+            else:
+                await self._wake.wait()
 
-    async def _request(self, writer: "Any", packet: bytes, answer: int) -> None:
+    async def _send(self, writer: "Any", packet: bytes, answer: int = 0) -> None:
+        self._blocked_s = 0
         self._awaited = answer
         self._acknowledged.clear()
-        await self._send(writer, packet)
-        await asyncio.wait_for(self._acknowledged.wait(), self.timeout_s)
-
-    async def _send(self, writer: "Any", packet: bytes) -> None:
         writer.write(packet)
-        await asyncio.wait_for(writer.drain(), self.timeout_s)
+        await writer.drain()
+        if answer:
+            await self._acknowledged.wait()
+        self._blocked_s = None
 
     def _queue(self, packet: bytes) -> None:
         if len(self._ready) < self.max_queued:

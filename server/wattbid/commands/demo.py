@@ -65,7 +65,7 @@ def run(options: Namespace) -> None:
 
 def _print_figures(f: dict[str, Any]) -> None:
     print(
-        f"{f['devices']} devices sent {f['bids']} bids in {f['periods']} periods, under a cap of {f['cap_kw']} kW."
+        "{devices} devices sent {bids} bids in {periods} periods, under a cap of {cap_kw} kW.".format(**f)
     )
     print_table(
         ["", "With the market", "Without"],

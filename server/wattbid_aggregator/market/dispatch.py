@@ -61,8 +61,7 @@ def dispatch(bids: Sequence[Bid], outlook: Outlook, rules: Rules, draw: float) -
         np.concatenate([ramps.high, step_prices]),
     )
     clearing = clear(demand, supply, fixed_kw)
-    ceiling = top + rules.max_premium * MICRO
-    exact = ceiling if clearing.shortfall_kw else min(clearing.price, ceiling)
+    exact = min(clearing.price, top + rules.max_premium * MICRO)
     if generation_kw == 0:
         exact = max(exact, base)
     price = clamp_price(math.ceil(exact - 1e-6))
