@@ -40,7 +40,9 @@ class Exchange:
         for name, device in self._devices.items():
             while device.outbox:
                 kind, payload = device.outbox.pop(0)
-                (self.market.submit_bid if kind == topics.BID else self.market.submit_reading)(name, payload, now)
+                (self.market.submit_bid if kind == topics.BID else self.market.submit_reading)(
+                    name, payload, now
+                )
 
 
 def run_direct(fleet: Fleet, market: Market, on_period: Callable[[Cleared], None]) -> None:

@@ -137,7 +137,10 @@ class Client:
             since_ping_s += step_s
             if self._blocked_s is not None:
                 self._blocked_s += step_s
-            if self._silent_s > self.keepalive_s / 2 + self.timeout_s or (self._blocked_s or 0) > self.timeout_s:
+            if (
+                self._silent_s > self.keepalive_s / 2 + self.timeout_s
+                or (self._blocked_s or 0) > self.timeout_s
+            ):
                 raise OSError("the broker does not answer")
             if since_ping_s >= self.keepalive_s / 2:
                 since_ping_s = 0

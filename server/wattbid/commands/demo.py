@@ -64,9 +64,7 @@ def run(options: Namespace) -> None:
 
 
 def _print_figures(f: dict[str, Any]) -> None:
-    print(
-        "{devices} devices sent {bids} bids in {periods} periods, under a cap of {cap_kw} kW.".format(**f)
-    )
+    print("{devices} devices sent {bids} bids in {periods} periods, under a cap of {cap_kw} kW.".format(**f))
     print_table(
         ["", "With the market", "Without"],
         [

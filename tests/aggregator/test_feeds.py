@@ -1,0 +1,113 @@
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+
+from support import SHARED, needs_shared
+from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.feeds.bids import read_bids
+from wattbid_aggregator.feeds.readers import read_prices
+from wattbid_aggregator.feeds.series import Series
+
+BERLIN = ZoneInfo("Europe/Berlin")
+NOON = 1_715_601_600  # 2024-05-13 12:00 UTC
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "in.csv").write_bytes(text.encode(encoding))
+        return tmp_path / "in.csv"
+
+    return save
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "count", "first", "low", "high", "mean"),
+    [
+        ("entsoe_DE-LU_2024.csv", 6647, 1_704_063_600, -135.45, 656.37, 70.4951),
+        ("entsoe_FR_2020.csv", 8784, 1_577_833_200, -75.82, 200.04, 32.2031),
+    ],
+)
+def test_entsoe_files_give_their_check_values(name, count, first, low, high, mean):
+    prices = read_prices(SHARED / "data/prices" / name, None)
+    values = prices.series.values * 1000
+    assert (len(values), prices.series.start, prices.currency) == (count, first, "EUR")
+    assert set(np.diff(prices.series.edges)) == {3600}
+    assert (values.min(), values.max(), values.mean()) == pytest.approx((low, high, mean), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("time,EUR/kWh\n2024-05-13T12:00Z,0.25\n2024-05-13T13:00Z,-0.05\n", "utf-8-sig"),
+        (
+            "Prices\r\n\r\nZeit;Preis EUR/MWh\r\n13.05.2024 14:00;250,0\r\n;\r\n13.05.2024 15:00;-50,0\r\n",
+            "utf-16",
+        ),
+        ("€ ct/kWh\tStart\n-5\t5/13/2024 3:00 PM\n25\t5/13/2024 2:00 PM\n", "cp1252"),
+        ("time,price_eur_per_mwh\n2024-05-13 07:00:00-05:00,250\n1715605200,−50\n", "utf-16-le"),
+    ],
+)
+def test_prices_read_the_same_however_they_were_saved(saved, text, encoding):
+    series = read_prices(saved(text, encoding), BERLIN).series
+    assert series.edges.tolist() == [NOON, NOON + 3600, NOON + 7200]
+    assert series.values == pytest.approx([0.25, -0.05])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_repeated_autumn_hour_is_two_hours(saved, order):
+    rows = [f"2024-10-27 {hour:02}:00,{n}" for n, hour in enumerate([1, 2, 2, 3])][::order]
+    series = read_prices(saved("time,EUR/kWh\n" + "\n".join(rows)), BERLIN).series
+    assert set(np.diff(series.edges)) == {3600} and series.values.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "empty"),
+        ("time,price\n2024-05-13T12:00Z,1\n", "names no unit"),
+        ("time,EUR/kWh\n2024-05-13 12:00,1\n", "line 2: .*--zone"),
+        ("time,EUR/kWh\n01/02/2024 12:00Z,1\n", "day or month first"),
+        ("time;EUR/MWh\n2024-05-13T12:00Z;1,234\n", "decimals or thousands"),
+        ("time,EUR/kWh\n2024-05-13T12:00Z,0,25\n", "line 2: more cells"),
+        ("time,EUR/kWh\n2024-05-13T12:00Z,nan\n", "line 2: .*not a number"),
+        ("time,EUR/kWh\n2024-05-13T12:00Z,1\n2024-02-30T12:00Z,1\n", "line 3: .*not a time"),
+        ("time,EUR/kWh\n2024-05-13T12:00Z,1\n2024-05-13T12:00Z,2\n", "line 3: a second"),
+        ("time,a EUR/kWh,b EUR/kWh\n2024-05-13T12:00Z,1,2\n", "exactly one column"),
+    ],
+)
+def test_a_doubtful_price_file_is_refused_with_its_cause(saved, text, words):
+    with pytest.raises(InputError, match=words):
+        read_prices(saved(text), None)
+
+
+def test_bids_read_the_same_from_a_german_spreadsheet(saved):
+    buy, sell = read_bids(
+        saved("Gebote\n\nKW;Side;Price End;Price\n1,5; BUY ;0,4;0,3\n;;;\n2;sell;;-1\n", "utf-16")
+    )
+    assert [a.tolist() for a in (*vars(buy).values(), *vars(sell).values())] == [
+        [1.5],
+        [0.3],
+        [0.4],
+        [2],
+        [-1],
+        [-1],
+    ]
+
+
+def test_a_series_is_averaged_over_mixed_steps_and_repeats_its_last_day():
+    series = Series(np.array([0, 900, 3600, 86400]), np.array([4.0, 8.0, 1.0]))
+    assert series.over(0, 1800, 3).tolist() == [6, 8, 1]
+    assert series.over(3 * 86400, 1800, 3).tolist() == series.over(-86400, 1800, 3).tolist() == [6, 8, 1]
+
+
+def test_a_gap_is_found():
+    series = Series(np.array([0, 3600, 7200, 36000, 39600]), np.ones(4))
+    assert [series.first_gap(*span) for span in ((0, 10800), (0, 20000), (36000, 50000), (-5, 0))] == [
+        None,
+        10800,
+        39600,
+        -5,
+    ]

@@ -1,0 +1,254 @@
+"""The aggregator with its real broker, database and web server, on a clock that the test moves."""
+
+import time
+from contextlib import ExitStack
+
+import httpx
+import pytest
+from paho.mqtt.client import CallbackAPIVersion, Client
+from sqlalchemy.exc import OperationalError
+
+from support import eventually, free_port
+from wattbid_aggregator import aggregator as aggregator_module
+from wattbid_aggregator.aggregator import running
+from wattbid_aggregator.broker.embedded import AGGREGATOR, EmbeddedBroker
+from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.site import FileFeeds, Site
+from wattbid_aggregator.store.devices import Devices
+from wattbid_protocol.broadcasts import Result
+from wattbid_protocol.reports import Bid, Reading
+
+T = 1_800_000_000
+HOSTILE_NAME = "<img src=x onerror=alert(1)>'; drop table devices"
+
+
+class Peer:
+    """A device played by paho."""
+
+    def __init__(self, port, name, password, will=None):
+        self.heard, self.outcome = [], None
+        self.client = Client(
+            CallbackAPIVersion.VERSION2, f"test-{time.monotonic_ns()}", reconnect_on_failure=False
+        )
+        if name:
+            self.client.username_pw_set(name, password)
+        if will:
+            self.client.will_set(*will)
+        self.client.on_connect = lambda client, _, flags, reason, __: setattr(self, "outcome", reason)
+        self.client.on_message = lambda client, _, message: self.heard.append(
+            (message.topic, message.payload)
+        )
+        self.client.connect("127.0.0.1", port)
+        self.client.loop_start()
+        eventually(lambda: self.outcome is not None)
+
+    def subscribe(self, topic):
+        answers = []
+        self.client.on_subscribe = lambda client, _, mid, reasons, __: answers.extend(reasons)
+        self.client.subscribe(topic)
+        return not eventually(lambda: answers)[0].is_failure
+
+    def results(self):
+        return [Result.decode(payload) for topic, payload in self.heard if topic.endswith("result")]
+
+
+class Bench:
+    def __init__(self, folder, stack):
+        self.folder, self.stack, self.now, self.port = folder, stack, T - 100, free_port()
+        self.configure(f"port = {self.port}")
+        self.devices = Devices(Site.open(folder).database)
+        self.devices.add("a", HOSTILE_NAME, "plug", 3000, "pw-a", 0)
+        self.devices.add("b", "B", "plug", 3000, "pw-b", 0)
+        self.run = stack.enter_context(ExitStack())
+
+    def configure(self, broker):
+        text = (
+            f"format = 1\n[market]\ncap_kw = 3\n[prices]\nfixed = 0.2\n[web]\nport = 0\n[broker]\n{broker}\n"
+        )
+        (self.folder / "site.toml").write_text(text)
+
+    def start(self):
+        self.run.close()
+        site = Site.open(self.folder)
+        self.aggregator = self.run.enter_context(running(site, FileFeeds(site), lambda: self.now))
+        self.service = self.aggregator.service
+        self.url, self.token = self.aggregator.page_url.split("#token=")
+        return self
+
+    def peer(self, name, password=None, will=None):
+        peer = Peer(self.port, name, password or f"pw-{name}", will)
+        self.stack.callback(peer.client.loop_stop)
+        return peer
+
+    def at(self, seconds):
+        self.now = T + seconds
+        return self.service.tick()
+
+    def send(self, peer, topic, *payloads):
+        for payload in payloads:
+            peer.client.publish(f"wattbid/site/device/{topic}", payload, qos=1).wait_for_publish(10)
+        eventually(lambda: len(self.service.link.inbox) >= len(payloads))
+        self.service.tick()
+
+    def get(self, path, token=True):
+        return httpx.get(
+            self.url + path, headers={"Authorization": f"Bearer {self.token if token is True else token}"}
+        )
+
+
+@pytest.fixture
+def stopped(tmp_path):
+    with ExitStack() as stack:
+        yield Bench(tmp_path, stack)
+
+
+@pytest.fixture
+def bench(stopped):
+    return stopped.start()
+
+
+def trade_one_period(bench):
+    a, b = bench.peer("a"), bench.peer("b")
+    assert a.subscribe("wattbid/site/market/result")
+    bench.at(-40)
+    bench.send(a, "a/bid", Bid(T, step=(500_000, 2000), tie=1).encode())
+    bench.send(b, "b/bid", Bid(T, step=(300_000, 2000), tie=1).encode())
+    bench.at(-10)
+    return a, b
+
+
+def test_a_period_from_bids_to_the_api(bench):
+    a, _ = trade_one_period(bench)
+    assert eventually(a.results)[0].price_micro == 300_000
+    bench.at(301)
+    bench.send(a, "a/reading", Reading(T, 1900, 158).encode(), Reading(T, 5).encode())
+    bench.at(360)
+    (period,) = bench.get("api/v1/periods").json()
+    assert [period[key] for key in ("start", "price", "supply_price", "cleared_kw", "actual_kw")] == [
+        T,
+        0.3,
+        0.2,
+        2,
+        1.9,
+    ]
+    assert [bid["awarded_w"] for bid in bench.get(f"api/v1/periods/{T}/bids").json()] == [2000, 0]
+    assert [(d["name"], d["waiting"]) for d in bench.get("api/v1/devices").json()] == [
+        (HOSTILE_NAME, False),
+        ("B", True),
+    ]
+    assert bench.get("api/v1/devices/a/readings").json() == [
+        {"start": T, "seconds": 300, "mean_w": 1900, "total_wh": 158}
+    ]
+    assert bench.get("api/v1/status").json()["dropped"] == {"reading": {"repeated": 1}}
+    assert bench.get("api/v1/forecast").json()["mean"][0] == pytest.approx(0.2, abs=1e-4)
+    assert bench.get(f"api/v1/periods?start={T + 1}").json() == []
+    assert bench.get("api/v1/periods?limit=0").status_code == 422
+    assert (
+        bench.get("api/v1/periods/5/bids").status_code
+        == bench.get("api/v1/devices/z/readings").status_code
+        == 404
+    )
+    assert "wattbid" in bench.get("").text
+
+
+def test_bad_bids_are_counted_by_reason_and_the_market_goes_on(bench):
+    a = bench.peer("a")
+    bench.at(-40)
+    nan = b'{"v":1,"period":%d,"must_run_w":NaN}' % T
+    bids = [Bid(T - 300), Bid(T, 9000), Bid(T, 100), Bid(T, 200)]
+    bench.send(a, "a/bid", b"\xff", b"x" * 200_000, nan, *(bid.encode() for bid in bids))
+    assert bench.at(-10)[0].awarded_w == {"a": 100}
+    reasons = ("malformed", "oversized", "not_finite", "late", "over_rated", "repeated")
+    assert bench.start().get("api/v1/status").json()["dropped"] == {"bid": dict.fromkeys(reasons, 1)}
+
+
+def test_a_restart_repeats_the_stored_result_and_never_clears_it_again(bench):
+    trade_one_period(bench)
+    bench.now = T - 35
+    bench.start()
+    assert bench.at(-35) == bench.at(-10) == []
+    listener = bench.peer("a")
+    listener.subscribe("wattbid/site/market/result")
+    assert {(r.period, r.price_micro) for r in eventually(listener.results)} == {(T, 300_000)}
+    assert bench.at(260) and bench.at(290)
+    assert [period["start"] for period in bench.get("api/v1/periods").json()] == [T, T + 300]
+
+
+def test_a_result_that_cannot_be_stored_is_not_announced(bench, monkeypatch):
+    def full(cleared):
+        raise OperationalError("insert", None, Exception("disk full"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(bench.service.journal, "add_result", full)
+        a, _ = trade_one_period(bench)
+    bench.at(260)
+    bench.at(290)
+    assert [result.period for result in eventually(a.results)] == [T + 300]
+
+
+def test_a_reading_that_was_not_stored_comes_again_after_a_restart(bench):
+    bench.peer("a").client.publish("wattbid/site/device/a/reading", Reading(T - 600, 7).encode(), qos=1)
+    eventually(lambda: bench.service.link.inbox)
+    bench.start()
+    eventually(lambda: bench.service.tick() or bench.get("api/v1/devices/a/readings").json(), 45)
+
+
+def test_a_device_speaks_only_as_itself_and_hears_only_the_market(bench):
+    assert all(
+        bench.peer(*login).outcome.is_failure for login in (("a", "pw-b"), ("z",), (None,), (AGGREGATOR,))
+    )
+    a, b = bench.peer("a", will=("wattbid/site/device/b/bid", b"will")), bench.peer("b")
+    assert b.subscribe("wattbid/site/market/result")
+    assert not any(
+        b.subscribe(topic) for topic in ("#", "wattbid/site/device/a/bid", "wattbid/site/device/+/+")
+    )
+    for topic in ("device/b/bid", "device/b/reading", "device/b/status", "market/result"):
+        a.client.publish(f"wattbid/site/{topic}", b"forged", retain=True)
+    a.client.publish("wattbid/site/device/a/bid", b"own")
+    eventually(lambda: bench.service.link.inbox)
+    a.client.loop_stop()
+    a.client.socket().close()
+    time.sleep(0.5)
+    assert [(d.device_id, d.payload) for d in bench.service.link.inbox] == [("a", b"own")]
+    late = bench.peer("b")
+    late.subscribe("wattbid/site/market/result")
+    time.sleep(0.3)
+    assert b.heard == late.heard == []
+
+
+def test_enrolment_and_revocation_reach_the_running_broker(bench):
+    a, b = bench.peer("a"), bench.peer("b")
+    bench.devices.add("c", "C", "plug", 3000, "pw-c", 0)
+    bench.devices.revoke("a", 1)
+    bench.aggregator.refresh()
+    eventually(lambda: not a.client.is_connected())
+    assert not bench.peer("c").outcome.is_failure and bench.peer("a").outcome.is_failure
+    assert b.client.is_connected() and bench.service.link.connected.is_set()
+
+
+def test_a_broker_that_dies_is_started_again(bench):
+    bench.aggregator.broker.process.kill()
+    eventually(lambda: not bench.service.link.connected.is_set())
+    eventually(bench.service.link.connected.is_set)
+    assert eventually(trade_one_period(bench)[0].results)
+
+
+def test_an_external_broker_by_url(stopped, tmp_path, monkeypatch):
+    outside = EmbeddedBroker(tmp_path / "elsewhere", "site", "127.0.0.1", stopped.port)
+    outside.start(stopped.devices.active())
+    stopped.stack.callback(outside.stop)
+    login = f'url = "mqtt://127.0.0.1:{stopped.port}"\nusername = "{AGGREGATOR}"\npassword = '
+    stopped.configure(login + '"wrong"')
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="login refused"):
+        patch.setattr(aggregator_module, "_CONNECT_TIMEOUT_S", 2)
+        stopped.start()
+    stopped.configure(login + f'"{outside.password}"')
+    assert eventually(trade_one_period(stopped.start())[0].results) and stopped.aggregator.broker is None
+
+
+def test_routes_about_single_devices_need_the_token(bench):
+    paths = bench.get("api/v1/openapi.json").json()["paths"]
+    gets = [path for path, methods in paths.items() if "get" in methods]
+    answers = {path: bench.get(path[1:].format(device_id="a", start=0), "wrong").status_code for path in gets}
+    open_paths = {path for path, status in answers.items() if status != 401}
+    assert open_paths == {"/api/v1/status", "/api/v1/periods", "/api/v1/forecast"}

@@ -1,0 +1,112 @@
+"""`wattbid serve` as a process, in real time, with five-second periods."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import httpx
+import pytest
+
+from support import WATTBID, eventually, free_port, wattbid, wattbid_json
+
+
+class ServedSite:
+    def __init__(self, folder, stack):
+        self.folder, self.stack = folder, stack
+        self.web_port, self.broker_port = free_port(), free_port()
+        assert wattbid("init", folder).returncode == 0
+        self.edit("# period_s = 300", "period_s = 5")
+        self.edit("# port = 1883", f"port = {self.broker_port}")
+        self.edit("# port = 8000", f"port = {self.web_port}")
+
+    def edit(self, old, new):
+        path = self.folder / "site.toml"
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    def keep(self, process):
+        self.stack.enter_context(process)
+        self.stack.callback(process.terminate)
+        return process
+
+    def serve(self):
+        process = self.keep(
+            subprocess.Popen([*WATTBID, "serve", self.folder], stdout=subprocess.PIPE, text=True)
+        )
+        self.token = next(line for line in process.stdout if "#token=" in line).strip().split("#token=")[1]
+        return process
+
+    def get(self, path):
+        url = f"http://127.0.0.1:{self.web_port}/api/v1/{path}"
+        return httpx.get(url, headers={"Authorization": f"Bearer {self.token}"}).raise_for_status().json()
+
+    def enrol(self, name, kind, **section):
+        path = self.folder / f"{name}.json"
+        path.write_text(
+            json.dumps(wattbid_json("device", "add", self.folder, name, "--kind", kind) | {kind: section})
+        )
+        return path
+
+
+@pytest.fixture
+def site(tmp_path):
+    with ExitStack() as stack:
+        yield ServedSite(tmp_path / "my site", stack)
+
+
+def test_a_plug_and_a_thermostat_under_micropython_trade_through_the_broker(site, micropython):
+    # Energy is cheap now and dear two minutes from now, which makes both want it; at the mean price neither would.
+    now = int(time.time())
+    rows = [(now - 86400, 0.3), (now - 60, 0.05), (now + 120, 0.3), (now + 86400, 0.3)]
+    (site.folder / "prices.csv").write_text("time,EUR/kWh\n" + "".join(f"{t},{price}\n" for t, price in rows))
+    site.edit("fixed = 0.25", 'file = "prices.csv"')
+    plug_file = site.enrol("washer", "plug", cycle_w=[1500] * 3, cycle_slot_s=60, detect_s=1, quiet_s=1)
+    thermostat_file = site.enrol(
+        "room", "thermostat", compressor=False, min_on_s=1, min_off_s=1, house={"hvac_w": 2000}
+    )
+    plug, thermostat = (
+        site.keep(micropython.start("process", path)) for path in (plug_file, thermostat_file)
+    )
+    assert [plug.stdout.readline(), plug.stdout.readline()] == [
+        "closed\n",
+        "open\n",
+    ]  # before any broker is up
+    assert thermostat.stdout.readline() == "open\n"
+
+    site.serve()
+    for name in ("washer", "room"):
+        eventually(lambda: any(r["mean_w"] == 1500 for r in site.get(f"devices/{name}/readings")), 100)  # noqa: B023
+    assert plug.stdout.readline() == thermostat.stdout.readline() == "closed\n"
+    bids = [bid for period in site.get("periods") for bid in site.get(f"periods/{period['start']}/bids")]
+    assert any(bid["device"] == "washer" and "step" in bid["bid"] and bid["awarded_w"] for bid in bids)
+    assert any(bid["device"] == "room" and "curve" in bid["bid"] for bid in bids)
+    assert site.get("status")["devices_online"] == 2
+
+    plug.kill()
+    eventually(lambda: {d["id"]: d["online"] for d in site.get("devices")} == {"room": True, "washer": False})
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends the broker with a killed parent")
+def test_after_a_kill_it_takes_up_where_it_stopped(site):
+    first = site.serve()
+    before = eventually(lambda: site.get("periods"))
+    second = wattbid("serve", site.folder)
+    assert second.returncode == 2 and "web.port" in second.stderr
+    first.kill()
+    first.wait()
+    eventually(lambda: not accepts(site.broker_port))
+    again = site.serve()
+    after = eventually(lambda: (periods := site.get("periods"))[len(before) + 1 :] and periods)
+    assert [(p["start"], p["price"]) for p in after[: len(before)]] == [
+        (p["start"], p["price"]) for p in before
+    ]
+    again.terminate()
+    assert again.wait(20) == 0 and not accepts(site.broker_port)
+
+
+def accepts(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -1,0 +1,198 @@
+"""The client against a scripted broker on loopback."""
+
+import asyncio
+import random
+
+from wattbid_device.mqtt import packets
+from wattbid_device.mqtt.client import Client
+from wattbid_device.mqtt.packets import Message
+from wattbid_device.mqtt.transport import Transport
+
+CONNECT, PUBLISH, PUBACK, SUBSCRIBE, PING = 1, 3, 4, 8, 12
+
+
+class QuickClient(Client):
+    keepalive_s = 1
+    timeout_s = 0.6
+    first_backoff_s = 0.02
+    max_backoff_s = 0.1
+    max_packet_bytes = 200
+    max_queued = 4
+
+
+class Broker:
+    def __init__(self):
+        self.seen = []  # packet type and body
+        self.ignore = set()
+        self.connack = b"\x20\x02\x00\x00"
+        self.writers = []
+
+    def count(self, kind):
+        return sum(seen == kind for seen, _ in self.seen)
+
+    def published(self, payload):
+        return sum(kind == PUBLISH and body.endswith(payload) for kind, body in self.seen)
+
+    async def serve(self, reader, writer):
+        def handle(first, body, whole):
+            kind, body = first >> 4, bytes(body)
+            self.seen.append((kind, body))
+            answers = {CONNECT: self.connack, SUBSCRIBE: b"\x90\x03" + body[:2] + b"\x00", PING: b"\xd0\x00"}
+            if first & 0xF6 == 0x32:
+                answers[PUBLISH] = packets.puback(packets.parse_publish(first, memoryview(body))[1])
+            if kind in answers and kind not in self.ignore:
+                writer.write(answers[kind])
+
+        self.writers.append(writer)
+        parser = packets.Reader(200, handle)
+        try:
+            while data := await reader.read(100):
+                parser.feed(data)
+        except OSError:
+            pass
+        writer.close()
+        await writer.wait_closed()
+
+
+async def until(check):
+    for _ in range(1500):
+        if check():
+            return
+        await asyncio.sleep(0.01)
+    raise AssertionError("timed out")
+
+
+def scenario(play, host="127.0.0.1"):
+    async def main():
+        broker, heard = Broker(), []
+        for _ in range(50):
+            port = 20000 + random.getrandbits(13)
+            try:
+                server = await asyncio.start_server(broker.serve, "127.0.0.1", port)
+                break
+            except OSError:
+                pass
+        will, birth = Message("s", b"gone"), Message("s", b"here")
+        client = QuickClient(
+            Transport(host, port), "c", "u", "p", ["t"], heard.append, random.getrandbits, will, birth
+        )
+        task = asyncio.create_task(client.run())
+        try:
+            await play(broker, client, heard)
+        finally:
+            client.stop()
+            await task
+            await asyncio.sleep(0.05)
+            server.close()
+            await server.wait_closed()
+
+    asyncio.run(main())
+
+
+def test_connects_by_name_with_its_will_then_subscribes_and_says_hello():
+    async def play(broker, client, heard):
+        await until(lambda: broker.published(b"here"))
+        assert [kind for kind, _ in broker.seen[:3]] == [CONNECT, SUBSCRIBE, PUBLISH]
+        assert b"gone" in broker.seen[0][1]
+
+    scenario(play, "localhost")
+
+
+def test_delivers_messages_acknowledges_qos_1_and_skips_oversized_ones():
+    async def play(broker, client, heard):
+        await until(lambda: client.connected)
+        for number, message in enumerate((Message("t", bytes(900), 1), Message("t", b"small", 1, True))):
+            broker.writers[-1].write(packets.publish(message, number + 1))
+        await until(lambda: broker.count(PUBACK) == 2)
+        assert [(m.payload, m.retain) for m in heard] == [(b"small", True)] and client.dropped == 1
+
+    scenario(play)
+
+
+def test_pings_keep_an_idle_connection_and_unanswered_ones_end_it():
+    async def play(broker, client, heard):
+        await until(lambda: broker.count(PING) >= 3)
+        assert broker.count(CONNECT) == 1
+        broker.ignore.add(PING)
+        await until(lambda: broker.count(SUBSCRIBE) == 2 and broker.published(b"here") == 2)
+
+    scenario(play)
+
+
+def test_a_missing_connack_or_suback_does_not_hang_it():
+    async def play(broker, client, heard):
+        for kind in (CONNECT, SUBSCRIBE):
+            broker.ignore = {kind}
+            await until(lambda: broker.count(kind) >= 2)  # noqa: B023
+            assert not client.connected
+        broker.ignore = set()
+        await until(lambda: client.connected)
+
+    scenario(play)
+
+
+def test_qos_1_is_resent_until_acknowledged_and_its_id_wraps():
+    async def play(broker, client, heard):
+        broker.ignore.add(PUBLISH)
+        client.publish(Message("r", b"first", 1))
+        await until(lambda: broker.published(b"first") == 2)
+        broker.ignore.clear()
+        client._packet_id = 65534
+        client.publish(Message("r", b"second", 1))
+        await until(lambda: broker.published(b"second"))
+        assert (PUBLISH, b"\x00\x01r\x00\x01first") in broker.seen[-3:]
+
+    scenario(play)
+
+
+def test_offline_it_keeps_the_newest_few_and_names_a_refusal():
+    async def play(broker, client, heard):
+        broker.connack = b"\x20\x02\x00\x05"
+        for number in range(10):
+            client.publish(Message("r", b"n" + str(number).encode(), 1))
+        client.publish(Message("r", b"stale"))
+        await until(lambda: "not authorised" in client.last_error)
+        broker.connack = b"\x20\x02\x00\x00"
+        await until(lambda: broker.published(b"n9"))
+        assert [broker.published(p) for p in (b"n5", b"n6", b"stale")] == [0, 1, 0] and client.dropped == 7
+
+    scenario(play)
+
+
+def test_rubbish_from_the_broker_ends_only_the_connection():
+    async def play(broker, client, heard):
+        await until(lambda: client.connected)
+        broker.writers[-1].write(b"\xf0\x00")
+        await until(lambda: broker.count(SUBSCRIBE) == 2)
+        assert "unexpected packet" in client.last_error
+
+    scenario(play)
+
+
+def test_back_off_doubles_to_its_limit_with_jitter():
+    from wattbid_device.mqtt import client as module
+
+    class Unreachable:
+        async def open(self):
+            raise OSError("no route")
+
+        def close(self):
+            pass
+
+    async def note(event, seconds):
+        pauses.append(seconds)
+        if len(pauses) == 12:
+            client.stop()
+
+    async def main():
+        await client.run()
+
+    pauses, wait = [], module._wait
+    client = Client(Unreachable(), "c", "u", "p", [], None, random.getrandbits)
+    module._wait = note
+    try:
+        asyncio.run(main())
+    finally:
+        module._wait = wait
+    assert all(min(2**n, 60) / 2 <= pause <= min(2**n, 60) for n, pause in enumerate(pauses))
+    assert len(set(pauses[6:])) > 1
