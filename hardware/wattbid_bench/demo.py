@@ -22,11 +22,11 @@ from wattbid_aggregator.store.database import open_database
 from wattbid_aggregator.store.devices import Devices, new_password
 
 from .fleet import Fleet, run_uncoordinated
-from .live import LiveRun, feeder_client
+from .live import FastClock, LiveRun, feeder_client
 from .outcome import Outcome
 from .plant.days import Days
 from .plant.houses import random_house
-from .street import FEEDER, PERIOD_S, Street, days_between, random_appliance, wall_time
+from .street import FEEDER, LEAD_IN_S, PERIOD_S, Street, days_between, random_appliance, wall_time
 
 CAP_SHARE = 0.8  # of the uncoordinated peak
 
@@ -96,18 +96,18 @@ def run_demo(
     cap_kw = math.floor(10 * CAP_SHARE * whole_days.peak_kw) / 10
     street = replace(demo.street, end=demo.end)
     uncoordinated = whole_days if street.end == demo.street.end else run_uncoordinated(street)
-    fleet = Fleet(street, street.device_settings())
+    clock = FastClock(street.start - LEAD_IN_S)
     with tempfile.TemporaryDirectory(prefix="wattbid-demo-") as folder:
         site = _site(Path(folder), demo, cap_kw)
         passwords = _enrol(site, street)
-        with running(site, street.feeds, lambda: fleet.now, street.seed) as aggregator:
+        with running(site, street.feeds, clock, street.seed) as aggregator:
             host, port = aggregator.login.host, aggregator.login.port
             logins = [
                 values | {"broker": {"host": host, "port": port, "password": passwords[values["id"]]}}
                 for values in street.device_settings()
             ]
             fleet = Fleet(street, logins)
-            run = LiveRun(fleet, aggregator.service, feeder_client(host, port, passwords[FEEDER]))
+            run = LiveRun(fleet, clock, aggregator.service, feeder_client(host, port, passwords[FEEDER]))
             on_ready(aggregator.page_url)
 
             def period_ended() -> None:

@@ -8,6 +8,7 @@ import asyncio
 import random
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from wattbid_aggregator.market.records import Cleared, Opened
 from wattbid_aggregator.service import Service
@@ -24,6 +25,14 @@ from .street import FEEDER, PERIOD_S, STEP_S
 _PATIENCE_S = 30  # real seconds, after which missing messages count as lost
 
 
+@dataclass
+class FastClock:
+    now: int
+
+    def __call__(self) -> int:
+        return self.now
+
+
 class _CountingRuntime(Runtime):
     def __init__(self, settings: Settings, run: "LiveRun") -> None:
         super().__init__(settings, run.fleet.uptime)
@@ -35,10 +44,11 @@ class _CountingRuntime(Runtime):
 
 
 class LiveRun:
-    def __init__(self, fleet: Fleet, service: Service, feeder: Client) -> None:
+    def __init__(self, fleet: Fleet, clock: FastClock, service: Service, feeder: Client) -> None:
         self.fleet = fleet
         self.heard = 0  # calls and results, over all devices
         self.cleared: list[Cleared] = []
+        self._clock = clock
         self._service = service
         self._runtimes = [_CountingRuntime(settings, self) for settings in fleet.settings]
         self._feeder = feeder
@@ -67,6 +77,7 @@ class LiveRun:
 
     async def _step(self) -> None:
         fleet, service = self.fleet, self._service
+        self._clock.now = fleet.now
         relays = fleet.control()
         sent = 0
         for runtime in self._runtimes:

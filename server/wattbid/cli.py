@@ -6,14 +6,14 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
+from pkgutil import iter_modules
 
 from wattbid_aggregator.errors import InputError
 
+from . import commands as command_modules
 from .arguments import Parser
-from .commands import clear, demo, device, site
-
-COMMANDS = (demo, site, device, clear)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,8 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"wattbid {version('wattbid')}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in COMMANDS:
-        module.register(commands)
+    for module in iter_modules(command_modules.__path__):
+        import_module(f"{command_modules.__name__}.{module.name}").register(commands)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     signal.signal(
         signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT)

@@ -58,7 +58,7 @@ def site(tmp_path):
 
 
 def test_a_plug_and_a_thermostat_under_micropython_trade_through_the_broker(site, micropython):
-    # Energy is cheap now and dear two minutes from now, which makes both want it; at the mean price neither would.
+    # Energy is cheap for the next two minutes, so both want it now; at the mean price neither would.
     now = int(time.time())
     rows = [(now - 86400, 0.3), (now - 60, 0.05), (now + 120, 0.3), (now + 86400, 0.3)]
     (site.folder / "prices.csv").write_text("time,EUR/kWh\n" + "".join(f"{t},{price}\n" for t, price in rows))

@@ -17,13 +17,13 @@ def test_connect_has_the_specifications_layout():
 
 
 def test_lengths_match_the_specifications_table():
-    for length, encoded in (
-        (127, b"\x7f"),
-        (128, b"\x80\x01"),
-        (16383, b"\xff\x7f"),
-        (16384, b"\x80\x80\x01"),
-    ):
+    for length, encoded in ((127, b"\x7f"), (128, b"\x80\x01"), (321, b"\xc1\x02")):
         assert packets.publish(Message("t", bytes(length - 3))).startswith(b"\x30" + encoded + b"\x00\x01t")
+    seen = []
+    reader = Reader(10, lambda first, body, whole: seen.append(first))
+    for chunk in [b"\x30\x80\x80\x01"] + [bytes(1024)] * 16 + [b"\xd0\x00"]:  # 16,384 bytes, then a ping
+        reader.feed(chunk)
+    assert seen == [0x30, 0xD0]
 
 
 def test_topics_are_measured_in_bytes():

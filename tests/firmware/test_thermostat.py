@@ -1,4 +1,6 @@
-from rig import MEAN, SD, Dice, House, make_device, trade
+from rig import BOOT, MEAN, SD, Dice, House, make_device, sent, trade
+from wattbid_protocol.broadcasts import Call
+from wattbid_protocol.reports import Bid
 
 HEATING = ("heat", 9000, 2.0, 21)
 COOLING = ("cool", -9000, 34.0, 24)
@@ -113,6 +115,14 @@ def test_boot_serves_the_whole_off_time_and_staggers():
         device = make_device("thermostat", seed)
         starts.add(next(now_s for now_s in range(0, 900, 10) if device.step(now_s, 10.0, None)))
     assert min(starts) >= 300 and len(starts) > 1
+
+
+def test_the_stagger_never_fills_a_short_period():
+    for seed in range(8):
+        device = make_device("thermostat", seed, compressor=False, min_off_s=1)
+        device.step(0, 21.0, None)
+        device.receive("call", Call(BOOT + 10, 10, BOOT, BOOT + 9, MEAN, SD).encode(), False, 0)
+        assert Bid.decode(sent(device, "bid")[0]).peak_w() == 3000
 
 
 def test_a_lost_sensor_switches_off_even_inside_the_minimum_run():

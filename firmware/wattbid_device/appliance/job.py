@@ -49,6 +49,7 @@ class Job:
         return self.started_s is not None
 
     def bid(self, call: Call, forecast: Forecast | None, start_s: int) -> Bid:
+        self._stagger_s = min(self._stagger_s, call.period_s // 15)
         if self.started_s is None and self._planned_s < start_s + call.period_s:
             # The last chance. The start no longer depends on hearing the result.
             self._planned_s = min(self._planned_s, start_s + self._stagger_s)

@@ -30,7 +30,7 @@ class Thermostat:
         self.offer: Offer | None = None
         self.plan = self._member_plan(0)
         self._next_plan: Plan | None = None
-        self._stagger_s = stagger_s
+        self._stagger_s = self._own_stagger_s = stagger_s
         self._step_s = step_s
         self._now_s = 0
         self._temperature_c = 0.0
@@ -59,6 +59,7 @@ class Thermostat:
         return relay.ask(self.plan.wants(relay, self._temperature_c, now_s), now_s)
 
     def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:
+        self._stagger_s = min(self._own_stagger_s, call.period_s // 15)
         self.room.outdoor_c = call.outdoor_c
         self.room.solar = (call.solar_w_m2 or 0) / 1000
         state = self.room.state()

@@ -1,1 +1,1 @@
-"""One module per command. Each imports what it needs only when it runs, so that --help is quick."""
+"""Every module here has a `register`. It imports what it needs only when run, so that --help is quick."""

@@ -141,7 +141,7 @@ class EmbeddedBroker:
             "logfile_size_limit": 5_000_000,
             "logfile_max_num": 2,
             "jetstream": {"store_dir": str(self._folder)},
-            "mqtt": {"host": self._listen_host, "port": self.port},
+            "mqtt": {"host": self._listen_host, "port": self.port, "ack_wait": "5s"},
             "authorization": {"timeout": 10, "users": users},
         }
 

@@ -10,7 +10,7 @@ from .table import Row, Table
 _STAMP = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})"
     r"(?:(?:T|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[AP]M)?)?"
-    r" ?(?P<offset>Z|UTC|[+-]\d\d(?::?\d\d)?)?(?: - .*)?",
+    r" ?(?P<offset>Z|UTC|[+-]\d\d(?::?\d\d)?)?(?: [-–] .*)?",
     re.IGNORECASE,
 )
 _UNIX = re.compile(r"\d{9,10}")

@@ -18,7 +18,8 @@ from .metering import Metering
 from .records import Cleared, Event, Opened
 from .rules import Feeds, Outlook, Rules
 
-PLUG, THERMOSTAT, METER = KINDS = ("plug", "thermostat", "meter")
+THERMOSTAT = "thermostat"
+METER = "meter"
 
 _READING_HEADROOM = 2  # times the rating; beyond it the meter is wrong
 _CLOCK_SLACK_S = 30

@@ -4,6 +4,7 @@ import { createCharts } from "./charts.js";
 
 const POLL_MS = 1000;
 const MAX_ROWS = 500;
+const STATES = ["Offline", "No bid", "Waiting", "Running", "Idle", "Metering"]; // in the table's order
 const element = (id) => document.getElementById(id);
 const kw = (value) => `${value.toFixed(1)} kW`;
 
@@ -71,7 +72,8 @@ function showDevices(devices) {
   const wanted = element("filter").value.toLowerCase();
   const rows = (devices ?? [])
     .map((d) => [d.name, d.kind, state(d), d.awarded_w ? `${(d.awarded_w / 1000).toFixed(2)} kW` : "–"])
-    .filter((cells) => cells.join(" ").toLowerCase().includes(wanted));
+    .filter((cells) => cells.join(" ").toLowerCase().includes(wanted))
+    .sort((a, b) => STATES.indexOf(a[2]) - STATES.indexOf(b[2]));
   element("table").hidden = !rows.length;
   element("devices").replaceChildren(
     ...rows.slice(0, MAX_ROWS).map((cells) => {
