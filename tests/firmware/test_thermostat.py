@@ -11,7 +11,7 @@ class Run:
 
     def __init__(self, season, seed=1, **settings):
         mode, hvac_w, self.outdoor_c, self.set_c = season
-        settings = dict({"mode": mode, "house": {"hvac_w": 9000}}, **settings)
+        settings = dict({"mode": mode, "house": {"hvac_w": 9000}, "learn": False}, **settings)
         self.device = make_device("thermostat", seed, **settings)
         self.shortest_s = 300 if settings.get("compressor", True) else 60
         self.house = House(hvac_w, self.outdoor_c, self.set_c)

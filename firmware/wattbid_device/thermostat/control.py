@@ -60,8 +60,7 @@ class Thermostat:
 
     def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:
         self._stagger_s = min(self._own_stagger_s, call.period_s // 15)
-        self.room.outdoor_c = call.outdoor_c
-        self.room.solar = (call.solar_w_m2 or 0) / 1000
+        self.room.hear_weather(call.outdoor_c, (call.solar_w_m2 or 0) / 1000, now_s)
         state = self.room.state()
         self.offer = None
         if self.sensor_lost or state is None:
@@ -70,7 +69,7 @@ class Thermostat:
         ahead.follow(self.plan, start_s)
         if not ahead.relay.on:
             ahead.relay.free_s = max(ahead.relay.free_s, start_s + self._stagger_s)
-        swing_c = self.room.model.swing_c(max(self.relay.min_on_s, self.relay.min_off_s))
+        swing_c = self.room.swing_c(max(self.relay.min_on_s, self.relay.min_off_s))
         response = PriceResponse(self.comfort, call.price_mean_micro, call.price_sd_micro, swing_c)
         self.offer = Offer(self.comfort, response, ahead, start_s + call.period_s)
         return self.offer.bid(call.period, self.power_w)
@@ -81,6 +80,20 @@ class Thermostat:
 
     def assumed_w(self) -> float:
         return self.power_w if self.relay.on else 0
+
+    @property
+    def revision(self) -> int:
+        """Goes up when `snapshot` has something new that is worth saving."""
+        return self.room.learner.revision if self.room.learner else 0
+
+    def snapshot(self) -> dict[str, object]:
+        """What has been learned about the room, as JSON values."""
+        return self.room.learner.snapshot() if self.room.learner else {}
+
+    def restore(self, saved: dict[str, object]) -> None:
+        """Take up a snapshot, or raise ValueError and change nothing. Without learning it is ignored."""
+        if self.room.learner:
+            self.room.learner.restore(saved)
 
     def _member_plan(self, now_s: int) -> Plan:
         return Plan(self.comfort, self.comfort.set_c, now_s, now_s + _RENEW_S, False, None)

@@ -3,13 +3,14 @@
 from ..settings import Section, Settings
 from .comfort import COOL, HEAT, Comfort
 from .control import Thermostat
-from .model import ThermalModel, from_physics
+from .model import TYPICAL_HOUSE, from_physics
 from .relay import GuardedRelay
 from .room import Room
 
 _COMPRESSOR_OFF_S = 300
 _COMPRESSOR_ON_S = 120
 _BOOT_SPREAD = 6  # after a power cut, starts spread over this many times the usual stagger
+_USUAL_LIFT_C = 10  # between indoors and outdoors: the first guess where calls carry no weather
 
 _HOUSE_RANGES = {
     "loss_w_k": (1, 1e5),
@@ -40,15 +41,29 @@ def build(section: Section, settings: Settings) -> Thermostat:
         "min_off_s", _COMPRESSOR_OFF_S if compressor else 1, 3600, 300 if compressor else 60
     )
     boot_delay_s = min_off_s + (_BOOT_SPREAD * settings.stagger_s if compressor else 0)
-    model = _model(section.section("house"), direction, settings.rated_w * (2.5 if compressor else 1))
+    house = _house(section.section("house"), settings.rated_w * (2.5 if compressor else 1))
+    if section.flag("learn", True):
+        room = _learning_room(house, comfort)
+    else:
+        room = Room(from_physics(direction * house.pop("hvac_w"), **house))  # type: ignore[arg-type]
     relay = GuardedRelay(min_on_s, min_off_s, boot_delay_s)
-    return Thermostat(comfort, Room(model), relay, settings.rated_w, settings.stagger_s, settings.step_s)
+    return Thermostat(comfort, room, relay, settings.rated_w, settings.stagger_s, settings.step_s)
 
 
-def _model(house: Section, direction: int, usual_hvac_w: float) -> ThermalModel:
-    hvac_w = house.number("hvac_w", 1, 1e7, usual_hvac_w)
-    given = {
-        key: house.number(key, low, high) for key, (low, high) in _HOUSE_RANGES.items() if house.has(key)
+def _house(section: Section, usual_hvac_w: float) -> dict[str, float]:
+    house = {
+        key: section.number(key, low, high, TYPICAL_HOUSE[key]) for key, (low, high) in _HOUSE_RANGES.items()
     }
-    house.close()
-    return from_physics(direction * hvac_w, **given)  # type: ignore[arg-type]
+    house["hvac_w"] = section.number("hvac_w", 1, 1e7, usual_hvac_w)
+    section.close()
+    return house
+
+
+def _learning_room(house: dict[str, float], comfort: Comfort) -> Room:
+    """Imports the learner, so that a thermostat that does not learn holds none of it in its memory."""
+    from .learning.learner import Learner
+    from .learning.parameters import first_guess
+
+    guess = first_guess(house, comfort.set_c - comfort.direction * _USUAL_LIFT_C)
+    learner = Learner(guess, comfort.direction)
+    return Room(learner.model, learner)
