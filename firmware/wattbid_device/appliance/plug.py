@@ -1,23 +1,33 @@
-"""A plug that defers an ordinary appliance.
+"""A plug that defers an ordinary appliance, and learns it from its own meter.
 
 The member starts the programme. The plug sees the power rise, opens the relay, and closes it when its
 bid wins. From then on it stays closed: only a programme that has just begun is ever held.
 
-    idle --power for detect_s--> waiting --job starts--> running --cycle over and quiet--> idle
+    idle --a fresh start--> held --job starts--> running --quiet--> idle
+                                                 running --no power follows--> idle, next start not held
 """
 
+from wattbid_protocol import wire
 from wattbid_protocol.broadcasts import Call, Forecast, Result
 from wattbid_protocol.reports import Bid
 
 from ..clock import MarketClock
 from .cycle import Cycle
+from .detector import ENDED, MAX_STANDBY_W, STARTED, Detector
+from .history import History
 from .job import Job
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_ACTIVE_W = 15
+NO_RESUME = "no_resume"  # the member must start the programme again
+NEVER_RESUMES = "never_resumes"  # the plug has stopped holding this appliance
+
+_RESUME_S = 600
+_MAX_FAILURES = 2
+_RECENT_S = 60
+_STANDBY_NEWS_W = 3  # a smaller change is not worth a write to flash
 
 
 class Plug:
@@ -25,64 +35,75 @@ class Plug:
 
     def __init__(
         self,
-        cycle: Cycle,
+        history: History,
+        detector: Detector,
         clock: MarketClock,
         random_bits: "Callable[[int], int]",
         stagger_s: int,
         ready_in_s: int,
         ready_by_s: int | None,
-        detect_s: int,
-        quiet_s: int,
+        share_jobs: bool,
     ) -> None:
-        self.cycle = cycle
+        self.history = history
+        self.detector = detector
         self.job: Job | None = None
         self.ready_in_s = ready_in_s
         self.ready_by_s = ready_by_s  # local second of the day; wins over ready_in_s once the time is known
+        self.share_jobs = share_jobs
+        self.finished: tuple[int, int, Cycle] | None = None  # loaded_s, latest_start_s, measured shape
+        self.revision = 0  # goes up when `snapshot` has something new
         self._clock = clock
         self._random_bits = random_bits
         self._stagger_s = stagger_s
-        self._detect_s = detect_s
-        self._quiet_s = quiet_s
-        self._rising_s: int | None = None  # since when the power has been up
-        self._active_s: int | None = None  # when it was last up
-        self._armed = False  # a cycle may be under way at boot, so the plug waits for quiet first
+        self._holding = False
+        self._deferred = False  # the job was held
+        self._resumed_s: int | None = None  # until power has followed
+        self._failures = 0  # to resume, in a row
+        self._restart_due = False
+        self._standby_w = 0  # as of this revision
+        self._recent_w = 0.0  # the running cycle's mean over about a minute
+        self._recent_s = 0
+
+    @property
+    def problem(self) -> str | None:
+        """What the member should be told."""
+        if self._failures >= _MAX_FAILURES:
+            return NEVER_RESUMES
+        return NO_RESUME if self._restart_due and not self.detector.running else None
 
     def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
-        job = self.job
-        if job and not job.running(now_s):
-            self._active_s = now_s
-            return False
-        active = power_w is None or power_w > _ACTIVE_W  # a blind plug never assumes quiet
-        if active or self._active_s is None:
-            self._active_s = now_s
-        if not self._armed:
-            over = not job or now_s >= (job.started_s or 0) + job.cycle.duration_s
-            if over and now_s - self._active_s >= self._quiet_s:
-                self.job = None
-                self._armed = True
-        elif power_w is None:
-            self._armed = False
-            self._rising_s = None
-        elif not active:
-            self._rising_s = None
-        elif self._rising_s is None:
-            self._rising_s = now_s
-        elif now_s - self._rising_s >= self._detect_s:
-            self._armed = False
-            self._rising_s = None
-            self.job = self._new_job(now_s)
-            return self.job.running(now_s)
-        return True
-
-    def _new_job(self, now_s: int) -> Job:
-        deadline_s = None if self.ready_by_s is None else self._clock.next_local(self.ready_by_s, now_s)
-        if deadline_s is None:
-            deadline_s = now_s + self.ready_in_s
-        latest_start_s = deadline_s - self.cycle.duration_s
-        return Job(self.cycle, now_s, latest_start_s, self._random_bits, self._stagger_s)
+        detector = self.detector
+        if self._holding and self.job:
+            if self.job.running(now_s):
+                self._holding = False
+                self._resumed_s = now_s
+                detector.record(now_s, self.job.cycle.duration_s)
+            return not self._holding
+        event = detector.step(now_s, power_w)
+        if detector.running and power_w is not None:
+            self._recent_w += (power_w - self._recent_w) * min((now_s - self._recent_s) / _RECENT_S, 1)
+            self._recent_s = now_s
+        if self._resumed_s is not None:
+            self._check_resume(now_s - self._resumed_s)
+        if event == STARTED and detector.fresh:
+            self._load(now_s)
+        elif event == ENDED:
+            self._finish()
+        if abs(detector.standby_w - self._standby_w) >= _STANDBY_NEWS_W:
+            self._standby_w = detector.standby_w
+            self.revision += 1
+        return not self._holding
 
     def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:
-        return self.job.bid(call, forecast, start_s) if self.job else Bid(call.period)
+        job, detector = self.job, self.detector
+        idle_s = detector.idle_s(now_s)
+        if job:
+            in_shape = now_s < (job.started_s or now_s) + job.cycle.duration_s
+            if self._holding or (in_shape and idle_s < detector.quiet_s):
+                return job.bid(call, forecast, start_s)
+        if detector.running and idle_s < _RECENT_S:  # past its shape, or its start was missed
+            return Bid(call.period, min(round(self._recent_w), self.history.rated_w))
+        return Bid(call.period)
 
     def award(self, bid: Bid, result: Result, start_s: int, end_s: int) -> None:
         if self.job:
@@ -90,3 +111,70 @@ class Plug:
 
     def assumed_w(self) -> float:
         return 0
+
+    def snapshot(self) -> dict[str, object]:
+        """What has been learned, as JSON values. A held job is not in it: after a reboot it just runs."""
+        return {
+            "runs": self.history.snapshot(),
+            "standby_w": self._standby_w,
+            "failures": self._failures,
+            "restart_due": self._restart_due,
+        }
+
+    def restore(self, saved: object) -> None:
+        """Raises ValueError, and changes nothing, unless `saved` is a snapshot within the rating."""
+        if not isinstance(saved, dict) or not isinstance(saved.get("restart_due"), bool):
+            raise ValueError("not a plug's snapshot")
+        try:
+            standby_w = wire.whole(saved.get("standby_w"), "standby_w", 0, MAX_STANDBY_W)
+            failures = wire.whole(saved.get("failures"), "failures", 0, _MAX_FAILURES)
+            self.history.restore(saved.get("runs"))
+        except wire.MessageError as error:
+            raise ValueError(error.args[1])
+        self._standby_w = self.detector.standby_w = standby_w
+        self._failures = failures
+        self._restart_due = saved["restart_due"]
+
+    def _load(self, now_s: int) -> None:
+        cycle = self.history.cycle
+        may_hold = not self._restart_due and self._failures < _MAX_FAILURES
+        latest_start_s = self._deadline_s() - self.history.allowance_s if may_hold else now_s
+        self.job = Job(cycle, now_s, latest_start_s, self._random_bits, self._stagger_s)
+        self._holding = self._deferred = not self.job.running(now_s)
+        self.detector.record(now_s, cycle.duration_s)
+
+    def _deadline_s(self) -> int:
+        begun_s = self.detector.start_s
+        deadline_s = None if self.ready_by_s is None else self._clock.next_local(self.ready_by_s, begun_s)
+        return begun_s + self.ready_in_s if deadline_s is None else deadline_s
+
+    def _check_resume(self, waited_s: int) -> None:
+        detector = self.detector
+        if detector.worked_s is not None:
+            if self._failures:
+                self._failures = 0
+                self.revision += 1
+        elif not detector.blind():
+            if detector.running and waited_s < _RESUME_S + detector.detect_s:
+                return
+            detector.abandon()
+            self.job = None
+            self._failures += 1
+            self._restart_due = True
+            self.revision += 1
+        self._resumed_s = None
+
+    def _finish(self) -> None:
+        job, detector = self.job, self.detector
+        self.job = None
+        if not detector.substantial():
+            return
+        if self._restart_due and detector.worked_s is not None:
+            self._restart_due = False
+            self.revision += 1
+        if job and not detector.blind():
+            measured = detector.shape.cycle(detector.end_s, self.history.rated_w)
+            if self.history.add(detector.end_s - detector.shape.start_s, measured):
+                self.revision += 1
+            if self.share_jobs and self._deferred:
+                self.finished = (job.loaded_s, job.latest_start_s, measured)
