@@ -28,13 +28,28 @@ def is_stamp(cell: str) -> bool:
     return bool(_STAMP.fullmatch(cell) or _UNIX.fullmatch(cell))
 
 
-def read_stamps(table: Table, rows: list[Row], column: int, zone: ZoneInfo | None) -> list[int]:
+def needs_zone(cell: str) -> bool:
+    """Whether the cell is a wall-clock time without an offset."""
+    match = _STAMP.fullmatch(cell)
+    return match is not None and not match["offset"]
+
+
+def read_stamps(
+    table: Table,
+    rows: list[Row],
+    column: int,
+    zone: ZoneInfo | None,
+    *,
+    day_first: bool = False,
+    repeats: bool = False,
+) -> list[int]:
     """One time per row; a range gives its start. Stamps without an offset are on `zone`'s wall clock.
 
-    The hour that autumn repeats is told apart by the order of the rows.
+    The hour that autumn repeats is told apart by the order of the rows. `day_first` is for a format
+    known to put the day first, and `repeats` for one in which neighbouring rows may share a time.
     """
     matches = [_STAMP.fullmatch(row[column]) for row in rows]
-    day_first = _day_first(table, rows, matches)
+    day_first = day_first or _day_first(table, rows, matches)
     choices = [
         _readings(table, row, column, match, day_first, zone)
         for row, match in zip(rows, matches, strict=True)
@@ -42,7 +57,8 @@ def read_stamps(table: Table, rows: list[Row], column: int, zone: ZoneInfo | Non
     newest_first = len(choices) > 1 and choices[0][0] > choices[-1][0]
     times: list[int] = []
     for early, late in reversed(choices) if newest_first else choices:
-        times.append(late if times and early <= times[-1] else early)
+        passed = times and (early < times[-1] if repeats else early <= times[-1])
+        times.append(late if passed else early)
     return times[::-1] if newest_first else times
 
 

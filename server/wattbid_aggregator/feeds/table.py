@@ -112,6 +112,18 @@ def read_table(path: Path, is_header: Callable[[list[str], list[str]], bool], ex
     )
 
 
+def read_headerless(path: Path, header: list[str], is_row: Callable[[list[str]], bool]) -> Table | None:
+    """The file under the given `header`, if `is_row` accepts its first row."""
+    text = read_text(path)
+    for separator in _SEPARATORS:
+        first = next(_rows(path, text, separator), None)
+        if first and is_row(first.cells):
+            table = Table(path, header, list(_rows(path, text, separator)), separator)
+            _check_widths(table)
+            return table
+    return None
+
+
 def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
