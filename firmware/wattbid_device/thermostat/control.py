@@ -92,8 +92,7 @@ class Thermostat:
 
     def restore(self, saved: dict[str, object]) -> None:
         """Take up a snapshot, or raise ValueError and change nothing. Without learning it is ignored."""
-        if self.room.learner:
-            self.room.learner.restore(saved)
+        self.room.restore(saved)
 
     def _member_plan(self, now_s: int) -> Plan:
         return Plan(self.comfort, self.comfort.set_c, now_s, now_s + _RENEW_S, False, None)

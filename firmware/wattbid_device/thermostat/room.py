@@ -105,6 +105,11 @@ class Room:
         """The most that `seconds` of running may move the air, given how well the model is known."""
         return self.model.swing_c(seconds) * (self.learner.caution if self.learner else 1)
 
+    def restore(self, saved: object) -> None:
+        if self.learner:
+            self.learner.restore(saved)
+            self._follow(self.learner)
+
     def _outdoor_c(self, air_c: float) -> float:
         if self.outdoor_c is not None:
             return self.outdoor_c + self._offset_c

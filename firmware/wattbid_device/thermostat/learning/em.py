@@ -8,6 +8,7 @@ model then predicts better, so no round can lower the likelihood.
 The work is in generators, which yield whenever they have done a slice of it.
 """
 
+from array import array
 from math import log
 
 from ..kalman import Filter
@@ -19,7 +20,6 @@ from .smoother import Smoother
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Generator, Sequence
 
     from .matrix import Matrix
@@ -45,7 +45,10 @@ class Belief:
 
 
 class Fit:
-    """Run `start`, then `improve` as often as wanted. `cost` is the misfit plus the prior's penalty."""
+    """Run `improve` as often as wanted; `start` only scores the present values.
+
+    `cost` is the misfit plus the prior's penalty.
+    """
 
     def __init__(self, block: Block, prior: Belief, direction: int) -> None:
         self.block = block
@@ -54,13 +57,14 @@ class Fit:
         self.values, self.noise, self.precision = prior.values, prior.noise, prior.precision
         self.misfit = self.cost = 0.0
         self.moved = 0.0  # by how much the last round's step in the parameters lowered the cost
-        self._traces = self._new_traces()  # of the filter, for `values` and `noise`
-        self._spare_traces = self._new_traces()
+        self._traces = [[column(len(piece.kinds)) for _ in range(4)] for piece in block.pieces]
+        self._traced = False  # whether they are the filter's for `values` and `noise`
 
     def start(self) -> "Generator[None, None, None]":
-        self.misfit = yield from self.misfit_of(self.values, self.noise)
-        self.cost = self.misfit + self._penalty(self.values, self.noise)
-        self._traces, self._spare_traces = self._spare_traces, self._traces
+        if not self._traced:
+            self.misfit = yield from self.misfit_of(self.values, self.noise)
+            self.cost = self.misfit + self._penalty(self.values, self.noise)
+            self._traced = True
 
     def improve(self) -> "Generator[None, None, None]":
         yield from self.step_noise()
@@ -68,12 +72,17 @@ class Fit:
         yield from self._step_parameters()
         self.moved = cost - self.cost
 
+    def mean_square(self) -> float:
+        """Of the weighted surprises, after `start`: about 1 if model and noise are right."""
+        return sum(matrix.dot(trace[1], trace[1]) for trace in self._traces) / self.block.readings
+
     def belief(self) -> Belief:
         return Belief(self.values, self.precision, self.noise, self.prior.noise_weight)
 
     def misfit_of(self, values: list[float], noise: "Sequence[float]") -> "Generator[None, None, float]":
         model, kalman, misfit = self._model(values), Filter(0.0, 0.0), 0.0
-        for piece, trace in zip(self.block.pieces, self._spare_traces):
+        self._traced = False
+        for piece, trace in zip(self.block.pieces, self._traces):
             yield
             misfit += kalman.run(model, noise, piece.samples(), trace)
         yield
@@ -81,6 +90,7 @@ class Fit:
 
     def step_noise(self, accelerate: bool = True) -> "Generator[None, None, None]":
         """Accelerated, it divides by the degrees of freedom that the readings give a noise, not by all."""
+        yield from self.start()
         smoother = Smoother(self._model(self.values))
         for index in range(len(self._traces) - 1, -1, -1):
             yield
@@ -98,6 +108,7 @@ class Fit:
             yield from self._attempt(self.values, plain)
 
     def _step_parameters(self) -> "Generator[None, None, None]":
+        yield from self.start()
         prior = self.prior
         self.precision = matrix.copy(prior.precision)
         pull = matrix.times(prior.precision, [old - now for old, now in zip(prior.values, self.values)])
@@ -146,7 +157,7 @@ class Fit:
         if not cost < self.cost:
             return False
         self.values, self.noise, self.misfit, self.cost = values, noise, misfit, cost
-        self._traces, self._spare_traces = self._spare_traces, self._traces
+        self._traced = True
         return True
 
     def _penalty(self, values: list[float], noise: "Sequence[float]") -> float:
@@ -168,9 +179,6 @@ class Fit:
                 model.b[row + 3] += model.b[row + 1] * (values[OUTDOOR] - block.centre_c)
         return model
 
-    def _new_traces(self) -> "list[list[array[float]]]":
-        return [[column(len(piece.kinds)) for _ in range(4)] for piece in self.block.pieces]
-
 
 class _Nudged:
     """The filter with one parameter nudged. It borrows the gains, which hardly change, from a trace."""
@@ -178,12 +186,11 @@ class _Nudged:
     def __init__(self, index: int, model: ThermalModel) -> None:
         self.index = index
         self.effects = column(0)  # by how much each weighted surprise falls, per unit of the parameter
-        self._model = model
+        self._model = array("f", model.a + model.b)  # a fifth of the memory that lists of floats take
         self._state = (0.0, 0.0)
 
     def replay(self, piece: Piece, trace: "Sequence[Sequence[float]]") -> None:
-        a0, a1, a2, a3 = self._model.a
-        b0, b1, b2, b3, b4, b5, b6, b7 = self._model.b
+        a0, a1, a2, a3, b0, b1, b2, b3, b4, b5, b6, b7 = self._model
         air_c, mass_c = self._state
         per_unit = 1 / (_NUDGE * SPREADS[self.index])
         effects = self.effects = column(0)

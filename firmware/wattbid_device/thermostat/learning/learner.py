@@ -26,6 +26,8 @@ _SMALL_MOVE = 25.0  # in -2 log likelihood: a step that gains less needs no furt
 _NOISE_WEIGHT = 10.0
 _MEMORY = 0.97  # of what is known, from one block to the next
 _DRIFTS = ((GAINS, 0.15), (OUTDOOR, 3.0))  # standard deviation of the change from one block to the next
+_CHANGED_SQUARE = 2.0  # of the surprises, over what was expected: the room is no longer the same
+_CHANGE = 0.3  # of a first guess's spread
 _SETTLED_AFTER = 6  # blocks in a row that held no surprise; then every other one is left out
 _SMALL_SUN_DOUBT = 0.5  # K/h
 _SPREADS_OF_DOUBT = 3
@@ -45,16 +47,20 @@ class Learner:
 
     def add(self, kind: int, reading_c: float, duty: float, outdoor_c: float | None, solar: float) -> None:
         has_weather = outdoor_c is not None
-        if self._block and self._block.has_weather != has_weather:
-            self.interrupt()
-        if self._resting:
-            self._resting -= 1
-        elif self._block:
-            self._block.add(kind, reading_c, duty, outdoor_c, solar)
-            if self._block.length == BLOCK_SAMPLES:
+        try:
+            if self._block and self._block.has_weather != has_weather:
                 self.interrupt()
-        elif kind == READ:
-            self._block = Block(reading_c, has_weather, SAMPLE_S)
+            if self._resting:
+                self._resting -= 1
+            elif self._block:
+                self._block.add(kind, reading_c, duty, outdoor_c, solar)
+                if self._block.length == BLOCK_SAMPLES:
+                    self.interrupt()
+            elif kind == READ:
+                self._block = Block(reading_c, has_weather, SAMPLE_S)
+        except MemoryError:
+            self._block = self.job = None
+            self.faults += 1
 
     def interrupt(self) -> None:
         """End the block here: the next sample will not follow on from the last."""
@@ -112,10 +118,12 @@ class Learner:
     def _learn(self, block: Block) -> "Generator[None, None, None]":
         candidate = self._belief
         fit = Fit(block, candidate or self._belief_in_use(), self._direction)
-        yield from fit.start()
         if candidate:
             in_use = yield from fit.misfit_of(self._values, self.noise)
+            yield from fit.start()
             yield from self._review(candidate, fit.misfit < in_use)
+            if fit.mean_square() > _CHANGED_SQUARE:
+                yield from _drift(candidate, [(index, SPREADS[index] * _CHANGE) for index in range(COUNT)])
         calm = block.has_weather
         for _ in range(_MOST_ROUNDS):
             yield from fit.improve()
@@ -126,7 +134,8 @@ class Learner:
         if not (parameters.plausible(fit.values, fit.noise) and math.isfinite(fit.cost)):
             raise ValueError("the fit has diverged")
         self._belief = fit.belief()
-        yield from _forget(self._belief)
+        yield from _drift(self._belief, _DRIFTS)
+        _forget(self._belief)
         if self._calm_blocks >= _SETTLED_AFTER and self.caution < MOST_CAUTION:
             self._block, self._resting = None, BLOCK_SAMPLES
 
@@ -143,6 +152,8 @@ class Learner:
             row = matrix.forward(factor, weights)
             distance = abs(matrix.dot(weights, values) - matrix.dot(weights, candidate.values))
             spreads.append(math.sqrt(matrix.dot(row, row)) + distance / _SPREADS_OF_DOUBT)
+        if not math.isfinite(sum(spreads)):
+            raise ValueError("the spreads have diverged")
         caution = self.caution
         self._use(values, noise, spreads)
         if better or abs(self.caution - caution) > 0.1:
@@ -155,10 +166,10 @@ class Learner:
         return Belief(self._values, matrix.diagonal([s**-2 for s in spreads]), self.noise, _NOISE_WEIGHT)
 
 
-def _forget(belief: Belief) -> "Generator[None, None, None]":
-    """Let certainty fade towards that of a first guess. The values stay, so a summer unlearns no heating."""
+def _drift(belief: Belief, drifts: "Sequence[tuple[int, float]]") -> "Generator[None, None, None]":
+    """Allow for a change in these parameters, each with this standard deviation."""
     precision = belief.precision
-    for index, drift in _DRIFTS:
+    for index, drift in drifts:
         yield
         links = matrix.column_of(precision, index)
         total = links[index] + drift**-2
@@ -166,7 +177,11 @@ def _forget(belief: Belief) -> "Generator[None, None, None]":
             for other in range(len(row)):
                 row[other] -= link / total * links[other]
     yield
-    for index, row in enumerate(precision):
+
+
+def _forget(belief: Belief) -> None:
+    """Let certainty fade towards that of a first guess. The values stay, so a summer unlearns no heating."""
+    for index, row in enumerate(belief.precision):
         for other in range(len(row)):
             row[other] *= _MEMORY
         row[index] += (1 - _MEMORY) / SPREADS[index] ** 2
