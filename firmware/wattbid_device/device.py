@@ -5,7 +5,7 @@ Every time whose name ends in `_s` is uptime. A message for any period but the o
 
 from wattbid_protocol import topics
 from wattbid_protocol.broadcasts import Call, Forecast, Result
-from wattbid_protocol.reports import Bid
+from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MessageError
 
 from .clock import MarketClock
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 
 _MAX_POWER_W = 1e6  # a meter that reports more is broken
+_ZERO_DRIFT_W = 10  # an idle meter may read this far below zero
 
 
 class Device:
@@ -41,7 +42,7 @@ class Device:
         self.load = load
         self.clock = clock
         self.meter = PeriodMeter()
-        self.outbox: list[tuple[str, bytes]] = []  # kind and payload; the shell empties it
+        self.outbox: list[tuple[str, Bid | Reading | FinishedJob]] = []  # by kind; the shell empties it
         self.bad_messages = 0
         self._forecast: Forecast | None = None
         self._call: Call | None = None  # the last one answered
@@ -51,10 +52,10 @@ class Device:
     def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
         """One control step. `power_w` is the mean since the last one; None is no reading."""
         if power_w is not None and not 0 <= power_w <= _MAX_POWER_W:
-            power_w = None
+            power_w = 0 if -_ZERO_DRIFT_W <= power_w < 0 else None
         reading = self.meter.add(now_s, self.load.assumed_w() if power_w is None else power_w)
         if reading:
-            self.outbox.append((topics.READING, reading.encode()))
+            self.outbox.append((topics.READING, reading))
         return self.load.step(now_s, temperature_c, power_w)
 
     def receive(self, kind: str, payload: bytes, retained: bool, now_s: int) -> None:
@@ -80,7 +81,7 @@ class Device:
             # An aggregator that has restarted asks again; a mere copy has the same `now`.
             if call.now > last.now and self._bid:
                 self._call = call
-                self.outbox.append((topics.BID, self._bid.encode()))
+                self.outbox.append((topics.BID, self._bid))
             return
         if not retained:
             self.clock.hear(call, now_s)
@@ -88,10 +89,11 @@ class Device:
         if offset_s is None or not call.period - call.period_s <= now_s + offset_s < call.gate:
             return
         self._call = call
+        self._share_finished_job(offset_s)
         self._start_s = call.period - offset_s
         self.meter.align(call.period, call.period_s, self._start_s)
         self._bid = self.load.bid(call, self._forecast, now_s, self._start_s)
-        self.outbox.append((topics.BID, self._bid.encode()))
+        self.outbox.append((topics.BID, self._bid))
 
     def on_result(self, result: Result, now_s: int) -> None:
         bid, call = self._bid, self._call
@@ -99,3 +101,11 @@ class Device:
             self._bid = None
             if now_s <= self._start_s + call.period_s // 5:
                 self.load.award(bid, result, self._start_s, self._start_s + call.period_s)
+
+    def _share_finished_job(self, offset_s: int) -> None:
+        """A load has a `finished` job only if its member chose to share them."""
+        if finished := getattr(self.load, "finished", None):
+            self.load.finished = None  # type: ignore[attr-defined]
+            loaded_s, latest_start_s, cycle = finished
+            loaded, latest_start = loaded_s + offset_s, max(latest_start_s, loaded_s) + offset_s
+            self.outbox.append((topics.JOB, FinishedJob(loaded, latest_start, cycle.slots_w, cycle.slot_s)))

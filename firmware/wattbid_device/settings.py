@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .device import Load
+    from .state import LearningLoad
 
 FORMAT = 1
 MAX_RATED_W = 1_000_000
@@ -101,7 +101,8 @@ class Settings:
         self.clock = MarketClock()
         kind = self.kind = top.text("kind", tuple(sorted(_KINDS)))
         section = top.section(kind)
-        self.device = Device(_KINDS[kind](section, self), self.clock)
+        self.load = _KINDS[kind](section, self)
+        self.device = Device(self.load, self.clock)
         section.close()
         top.close()
 
@@ -109,13 +110,13 @@ class Settings:
 # Each kind imports its own modules, so that a plug holds no thermostat in its memory.
 
 
-def _plug(section: Section, settings: Settings) -> "Load":
+def _plug(section: Section, settings: Settings) -> "LearningLoad":
     from .appliance.settings import build
 
     return build(section, settings)
 
 
-def _thermostat(section: Section, settings: Settings) -> "Load":
+def _thermostat(section: Section, settings: Settings) -> "LearningLoad":
     from .thermostat.settings import build
 
     return build(section, settings)

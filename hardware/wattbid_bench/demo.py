@@ -5,7 +5,7 @@ import math
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -13,20 +13,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from wattbid_aggregator.aggregator import running
-from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.feeds.readers import read_prices
+from wattbid_aggregator.feeds.readers import read_prices, require_cover
 from wattbid_aggregator.market.market import METER
 from wattbid_aggregator.settings import SiteSettings
 from wattbid_aggregator.site import DATABASE_FILE, Site
 from wattbid_aggregator.store.database import open_database
 from wattbid_aggregator.store.devices import Devices, new_password
 
-from .fleet import Fleet, run_uncoordinated
+from .fleet import Fleet
 from .live import FastClock, LiveRun, feeder_client
 from .outcome import Outcome
-from .plant.days import Days
+from .plant.days import MILD_DAY, Days
 from .plant.houses import random_house
-from .street import FEEDER, LEAD_IN_S, PERIOD_S, Street, days_between, random_appliance, wall_time
+from .street import FEEDER, PERIOD_S, Street, days_between, random_appliance, wall_time
+from .world import run_uncoordinated
 
 CAP_SHARE = 0.8  # of the uncoordinated peak
 
@@ -53,18 +53,12 @@ def make_demo(
     """`hours` are the wall clock's, so 24 of them are a whole day even when the clocks change."""
     prices = read_prices(prices_file, zone) if prices_file else None
     zone = zone or (prices and prices.zone) or _DEFAULT_ZONE
-    day = day or (
-        datetime.fromtimestamp(prices.series.start + 86399, zone).date() if prices else _DEFAULT_DAY
-    )
+    day = day or (prices.first_day(zone) if prices else _DEFAULT_DAY)
     start = wall_time(day, 0, zone)
     end = start + max((wall_time(day, hours, zone) - start) // PERIOD_S, 1) * PERIOD_S
     whole_days = wall_time(day, 24 * math.ceil(hours / 24), zone)
-    if prices and (missing := prices.series.first_gap(start, end)) is not None:
-        first, last, gap = (
-            f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}"
-            for time in (prices.series.start, prices.series.end, missing)
-        )
-        raise InputError(f"{prices_file}: no price for {gap}; the file runs from {first} to {last}")
+    if prices and prices_file:
+        require_cover(prices_file, prices.series, start, end, zone)
     rng = np.random.default_rng(seed)
     days = Days(start, whole_days, zone, rng)
     street = Street(
@@ -75,7 +69,7 @@ def make_demo(
         [random_house(rng, cooling=False) for _ in range(homes)],
         [random_appliance(rng, day, days_between(start, whole_days), zone) for _ in range(homes)],
         days.prices(),
-        days.weather(mean_c=9, swing_c=3, noon_w_m2=160, daylight_h=11),
+        days.weather(MILD_DAY),
         days.household_kw(homes),
     )
     if prices and prices_file:
@@ -96,7 +90,7 @@ def run_demo(
     cap_kw = math.floor(10 * CAP_SHARE * whole_days.peak_kw) / 10
     street = replace(demo.street, end=demo.end)
     uncoordinated = whole_days if street.end == demo.street.end else run_uncoordinated(street)
-    clock = FastClock(street.start - LEAD_IN_S)
+    clock = FastClock(street.start - street.lead_in_s)
     with tempfile.TemporaryDirectory(prefix="wattbid-demo-") as folder:
         site = _site(Path(folder), demo, cap_kw)
         passwords = _enrol(site, street)

@@ -20,7 +20,7 @@ from wattbid_device.settings import Settings
 from wattbid_protocol import topics
 
 from .fleet import Fleet
-from .street import FEEDER, PERIOD_S, STEP_S
+from .street import FEEDER, PERIOD_S
 
 _PATIENCE_S = 30  # real seconds, after which missing messages count as lost
 
@@ -64,7 +64,7 @@ class LiveRun:
             while self.fleet.now <= street.end + PERIOD_S // 5:
                 await self._step()
                 if self.fleet.now > street.start - PERIOD_S:
-                    due = max(due + period_real_s * STEP_S / PERIOD_S, time.monotonic())
+                    due = max(due + period_real_s * street.step_s / PERIOD_S, time.monotonic())
                     await asyncio.sleep(due - time.monotonic())
                 if self.fleet.now > street.start and (self.fleet.now - street.start) % PERIOD_S == 0:
                     on_period()

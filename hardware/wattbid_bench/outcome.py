@@ -13,7 +13,8 @@ from .street import PERIOD_S, Street
 class Outcome:
     """Arrays have one row per period; those about rooms have one column per house."""
 
-    actual_kw: Floats
+    actual_kw: Floats  # through the feeder; negative is export
+    appliance_kw: Floats
     coldest_c: Floats
     warmest_c: Floats
     missed_deadlines: int
@@ -25,15 +26,11 @@ class Outcome:
 
     @property
     def energy_kwh(self) -> float:
-        return float(self.actual_kw.sum()) * PERIOD_S / 3600
+        return float(self.actual_kw.clip(0).sum()) * PERIOD_S / 3600
 
     def cost(self, street: Street) -> float:
-        """What the site pays its supplier. Congestion rent stays among the members."""
-        return (
-            float(street.prices.over(street.start, PERIOD_S, len(self.actual_kw)) @ self.actual_kw)
-            * PERIOD_S
-            / 3600
-        )
+        """What the site pays its supplier. Congestion rent stays among the members; export earns nothing."""
+        return float(street.per_period(street.prices) @ self.actual_kw.clip(0)) * PERIOD_S / 3600
 
     def outside_limits_c(self, street: Street) -> Floats:
         low_c, high_c = (

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from wattbid_aggregator.feeds.series import DAY_S, Series
+from wattbid_aggregator.feeds.series import DAY_S, Floats, Series
 from wattbid_aggregator.feeds.weather import Weather
 from wattbid_aggregator.market.rules import Feeds
 
@@ -15,8 +15,6 @@ from .plant.appliances import PROGRAMMES, Appliance, random_programme
 from .plant.houses import House, Sensor
 
 PERIOD_S = 300
-STEP_S = 10
-LEAD_IN_S = 3 * 3600  # devices boot this long before the market opens, and nothing is counted
 FEEDER = "feeder"
 
 _HELD_AFTER_S = 40  # how much of a programme runs before a plug has noticed it and opened its relay
@@ -42,17 +40,29 @@ class Street:
     prices: Series
     weather: Weather
     household_kw: Series  # the true load that does not bid
+    generation_kw: Series = field(default_factory=lambda: Series.constant(0))
     sensor: Sensor = field(default_factory=Sensor)
+    step_s: int = 10  # of the plant and of the devices' control
+    lead_in_s: int = 3 * 3600  # devices boot this long before the market opens, and nothing is counted
+    learning: bool = False  # whether devices must learn their house or appliance, or are told it
+
+    @property
+    def periods(self) -> int:
+        return (self.end - self.start) // PERIOD_S
+
+    def per_period(self, series: Series) -> Floats:
+        return series.over(self.start, PERIOD_S, self.periods)
 
     def feeds(self) -> Feeds:
         """What an operator could know: prices, weather, and a rough mean of the load that does not bid."""
         rough_kw = float(f"{self.household_kw.values.mean():.1g}")
-        return Feeds(self.prices, Series.constant(rough_kw), weather=self.weather)
+        return Feeds(self.prices, Series.constant(rough_kw), self.generation_kw, self.weather)
 
-    def device_settings(self, defer: bool = True) -> list[dict[str, Any]]:
-        """Settings files for the thermostats, then the plugs. With `defer` off, plugs hold nothing back."""
-        thermostats = [_thermostat(house) | {"id": f"home-{n + 1:04}"} for n, house in enumerate(self.houses)]
-        plugs = [_plug(a, defer) | {"id": f"{a.name}-{n + 1:04}"} for n, a in enumerate(self.appliances)]
+    def device_settings(self) -> list[dict[str, Any]]:
+        """Settings files for the thermostats, then the plugs."""
+        learn = self.learning
+        thermostats = [_thermostat(h, learn) | {"id": f"home-{n + 1:04}"} for n, h in enumerate(self.houses)]
+        plugs = [_plug(a, learn) | {"id": f"{a.name}-{n + 1:04}"} for n, a in enumerate(self.appliances)]
         common = {"format": 1, "site": "demo", "broker": {"host": "127.0.0.1", "password": ""}}
         return [common | settings for settings in thermostats + plugs]
 
@@ -70,7 +80,7 @@ def random_appliance(rng: np.random.Generator, first_day: date, days: int, zone:
     errands = []
     for day in (first_day + timedelta(days=n) for n in range(days)):
         loaded_h = float(np.clip(rng.normal(mean_h, spread_h), 5, ready_h - 2.5))
-        errands.append((wall_time(day, loaded_h, zone) // STEP_S * STEP_S, wall_time(day, ready_h, zone)))
+        errands.append((wall_time(day, loaded_h, zone) // 60 * 60, wall_time(day, ready_h, zone)))
     return Appliance(name, random_programme(rng, name), tuple(errands), f"{ready_h % 24:02}:00")
 
 
@@ -78,20 +88,18 @@ def days_between(start: int, end: int) -> int:
     return -(-(end - start - 3600) // DAY_S) or 1
 
 
-def _thermostat(house: House) -> dict[str, Any]:
-    section = {name: getattr(house, name) for name in _COMFORT_SETTINGS} | {
-        "mode": "cool" if house.cooling else "heat",
-        "house": {name: getattr(house, name) for name in _HOUSE_SETTINGS},
-    }
+def _thermostat(house: House, learn: bool) -> dict[str, Any]:
+    section = {name: getattr(house, name) for name in _COMFORT_SETTINGS}
+    section |= {"mode": "cool" if house.cooling else "heat", "learn": learn}
+    if not learn:
+        section["house"] = {name: getattr(house, name) for name in _HOUSE_SETTINGS}
     return {"kind": "thermostat", "rated_w": house.rated_w, "thermostat": section}
 
 
-def _plug(appliance: Appliance, defer: bool) -> dict[str, Any]:
-    seconds_w = np.repeat(appliance.minutes_w, 60)[_HELD_AFTER_S:]
-    slots_w = np.pad(seconds_w, (0, -len(seconds_w) % PERIOD_S)).reshape(-1, PERIOD_S).mean(axis=1)
-    timing = {"ready_by": appliance.ready_by} if defer else {"ready_in_s": 0}
-    return {
-        "kind": "plug",
-        "rated_w": appliance.rated_w,
-        "plug": {"cycle_w": [round(w) for w in slots_w]} | timing,
-    }
+def _plug(appliance: Appliance, learn: bool) -> dict[str, Any]:
+    section: dict[str, Any] = {"ready_by": appliance.ready_by, "learn": learn, "share_jobs": True}
+    if not learn:
+        seconds_w = np.repeat(appliance.minutes_w, 60)[_HELD_AFTER_S:]
+        slots_w = np.pad(seconds_w, (0, -len(seconds_w) % PERIOD_S)).reshape(-1, PERIOD_S).mean(axis=1)
+        section["cycle_w"] = [round(w) for w in slots_w]
+    return {"kind": "plug", "rated_w": appliance.rated_w, "plug": section}

@@ -9,7 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from wattbid_protocol import topics
 from wattbid_protocol.broadcasts import Forecast, Result
-from wattbid_protocol.reports import Reading
+from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MessageError
 
 from .broker.link import Delivery, Link
@@ -44,11 +44,14 @@ class Service:
         """Take up where the database ends. A result may have been stored but never announced."""
         history = self.journal.results(HISTORY_DAYS * DAY_S // self.market.rules.period_s)
         for row in history:
+            self.market.thermostats.learn(row.period, row.thermostat_kw, row.price_sigmas)
             if row.actual_kw is not None:
                 measured = Measured(
                     row.period, row.actual_kw, row.error_kw, row.bid_error_kw, row.unexplained_kw
                 )
-                self.market.metering.learn(measured, row.thermostat_kw)
+                self.market.metering.learn(measured)
+        for device_id, job in self.journal.jobs(self.clock() - (HISTORY_DAYS + 1) * DAY_S):
+            self.market.facilitator.remember(device_id, job)
         if history:
             last = history[-1]
             self.market.closed_until = last.period + last.period_s
@@ -74,6 +77,19 @@ class Service:
                     log.error("not stored, so not announced: %s", getattr(error, "orig", error))
             return done
 
+    def take_reading(self, device_id: str, payload: bytes) -> None:
+        """Store a reading that did not come over MQTT. Raises MessageError if it is dropped."""
+        with self._lock:
+            now = self.clock()
+            try:
+                self.market.submit_reading(device_id, reading := Reading.decode(payload), now)
+                if self.journal.add_readings([(device_id, reading, now)], self.market.rules.period_s):
+                    raise MessageError(REPEATED, "the period already has a reading")
+            except MessageError as error:
+                self._drops[topics.READING, error.reason] += 1
+                raise
+            self.online.add(device_id)
+
     def _carry_out(self, event: Event) -> None:
         if isinstance(event, Opened):
             self.forecast = event.forecast
@@ -89,14 +105,19 @@ class Service:
 
     def _take(self, deliveries: list[Delivery]) -> None:
         readings: list[tuple[str, Reading, int]] = []
+        jobs: list[tuple[str, FinishedJob]] = []
         for delivery in deliveries:
             name, payload, received = delivery.device_id, delivery.payload, delivery.received
             try:
                 if delivery.kind == topics.BID:
-                    self.market.submit_bid(name, payload, received)
+                    self.market.submit_bid(name, Bid.decode(payload), received)
                     self.online.add(name)
                 elif delivery.kind == topics.READING:
-                    readings.append((name, self.market.submit_reading(name, payload, received), received))
+                    self.market.submit_reading(name, reading := Reading.decode(payload), received)
+                    readings.append((name, reading, received))
+                elif delivery.kind == topics.JOB:
+                    self.market.submit_job(name, job := FinishedJob.decode(payload), received)
+                    jobs.append((name, job))
                 elif payload == topics.ONLINE and name in self.market.participants:
                     self.online.add(name)
                 else:
@@ -106,6 +127,8 @@ class Service:
         try:
             if readings and (repeats := self.journal.add_readings(readings, self.market.rules.period_s)):
                 self._drops[topics.READING, REPEATED] += repeats
+            if jobs:
+                self.journal.add_jobs(jobs)
             if self._drops:
                 self.journal.add_drops(self._drops)
                 self._drops.clear()

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from secrets import token_urlsafe
 
@@ -100,5 +101,5 @@ class FileFeeds:
             else Series.constant(prices.fixed or 0),
             power(s.unresponsive),
             power(s.generation),
-            read_weather(folder / s.weather.file, zone) if s.weather.file else None,
+            read_weather(folder / s.weather.file, zone, date.today().year) if s.weather.file else None,
         )

@@ -1,4 +1,4 @@
-"""What a device says to the aggregator: its bid and its meter reading."""
+"""What a device says to the aggregator: its bid, its meter reading and, by choice, its finished jobs."""
 
 from . import wire
 from .broadcasts import Result
@@ -113,3 +113,30 @@ class Reading:
             wire.whole(body.get("mean_w"), "mean_w", -wire.MAX_POWER_W, wire.MAX_POWER_W),
             None if total is None else wire.whole(total, "total_wh", -(1 << 53), 1 << 53),
         )
+
+
+class FinishedJob:
+    """When a cycle was loaded, by when it had to start, and its power in slots of `slot_s`."""
+
+    def __init__(self, loaded: int, latest_start: int, cycle_w: list[int], slot_s: int) -> None:
+        self.loaded = loaded
+        self.latest_start = latest_start
+        self.cycle_w = cycle_w
+        self.slot_s = slot_s
+
+    def encode(self) -> bytes:
+        return wire.pack(self.__dict__)
+
+    @staticmethod
+    def decode(payload: bytes) -> "FinishedJob":
+        body = wire.unpack(payload, MAX_REPORT_BYTES)
+        loaded = wire.time(body.get("loaded"), "loaded")
+        job = FinishedJob(
+            loaded,
+            wire.whole(body.get("latest_start"), "latest_start", loaded, loaded + 7 * 86400),
+            wire.wholes(body.get("cycle_w"), "cycle_w", MAX_CYCLE_PERIODS, 0, wire.MAX_POWER_W),
+            wire.whole(body.get("slot_s"), "slot_s", 1, 3600),
+        )
+        if not any(job.cycle_w):
+            raise wire.MessageError(wire.MALFORMED, "cycle_w holds no power")
+        return job

@@ -6,8 +6,9 @@ RESULT = "result"
 
 BID = "bid"
 READING = "reading"
+JOB = "job"
 STATUS = "status"
-FROM_DEVICE = (BID, READING, STATUS)
+FROM_DEVICE = (BID, READING, JOB, STATUS)
 
 ONLINE = b"online"
 OFFLINE = b"offline"

@@ -8,9 +8,7 @@ from wattbid_protocol.reports import Bid
 
 def outlook(price=0.2, limit_kw=None, unresponsive_kw=0, generation_kw=0):
     flat = np.ones(288)
-    return Outlook(
-        0, price * flat, generation_kw * flat, unresponsive_kw * flat, 0 * flat, limit_kw, 0.2, 0.05
-    )
+    return Outlook(0, price * flat, generation_kw * flat, unresponsive_kw * flat, 0 * flat, limit_kw, 0.05)
 
 
 def total_kw(bids, result):

@@ -8,6 +8,7 @@ from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.feeds.bids import read_bids
 from wattbid_aggregator.feeds.readers import read_prices
 from wattbid_aggregator.feeds.series import Series
+from wattbid_aggregator.feeds.weather import read_weather
 
 BERLIN = ZoneInfo("Europe/Berlin")
 NOON = 1_715_601_600  # 2024-05-13 12:00 UTC
@@ -111,3 +112,33 @@ def test_a_gap_is_found():
         39600,
         -5,
     ]
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "offset_h", "outdoor_c", "solar_w_m2"),
+    [
+        ("OH-Columbus.tmy2", -5, 11.1532, 160.1293),
+        ("OH-Columbus_Port_Columbus_Intl_A.tmy3", -5, 11.0599, 158.8986),
+        ("chicago_ohare_tmy3.epw", -6, 9.9880, 160.5760),
+    ],
+)
+def test_typical_years_give_their_check_values_on_any_year(name, offset_h, outdoor_c, solar_w_m2):
+    weather = read_weather(SHARED / "data/weather" / name, None, 2025)
+    new_year = 1_735_689_600 - offset_h * 3600
+    means = [series.over(new_year, 3600, 8760).mean() for series in (weather.outdoor_c, weather.solar_w_m2)]
+    assert means == pytest.approx([outdoor_c, solar_w_m2], abs=1e-4)
+    sun_by_hour = weather.solar_w_m2.over(new_year, 3600, 8760).reshape(-1, 24).mean(axis=0)
+    assert sun_by_hour.argmax() in (11, 12)
+    july = [weather.outdoor_c.over(new_year + 86400 * day, 3600, 24).tolist() for day in (190, 190 - 365)]
+    assert july[0] == july[1]  # although 2024 had a leap day
+
+
+def test_a_typical_year_with_a_hole_or_a_missing_value_is_refused(saved):
+    head = "LOCATION,X,,,,,0,0,1.0,0\n" + "HEADER\n" * 7
+    for row, words in (
+        ("2001,1,1,1,0,?,5.0,0,0,0,0,0,0,10", "8759 of"),
+        ("2001,1,1,1,0,?,99.9" + ",0" * 7, "line 9"),
+    ):
+        with pytest.raises(InputError, match=words):
+            read_weather(saved(head + row), None, 2025)

@@ -24,10 +24,10 @@ def make_market(price=None, meter=False, **rules):
 def run_period(market, period, bids=(), readings=()):
     """Call and clear `period`; `readings` are for the period two before it. Returns events by type."""
     for name, watts in readings:
-        market.submit_reading(name, Reading(period - 600, watts).encode(), period - 299)
+        market.submit_reading(name, Reading(period - 600, watts), period - 299)
     events = market.advance(period - 40)
     for n, fields in enumerate(bids):
-        market.submit_bid(f"d{n}", Bid(period, **fields).encode(), period - 30)
+        market.submit_bid(f"d{n}", Bid(period, **fields), period - 30)
     return {type(event): event for event in events + market.advance(period - 10)}
 
 
@@ -67,9 +67,9 @@ def test_a_period_that_has_begun_is_not_cleared():
 def test_a_bad_bid_is_dropped_with_its_reason_and_changes_nothing(device, payload, at, reason):
     market = make_market()
     market.advance(T - 40)
-    market.submit_bid("d0", Bid(T, 700).encode(), T - 35)
+    market.submit_bid("d0", Bid(T, 700), T - 35)
     with pytest.raises(MessageError) as dropped:
-        market.submit_bid(device, payload, T + at)
+        market.submit_bid(device, Bid.decode(payload), T + at)
     assert dropped.value.reason == reason
     assert market.advance(T - 10)[0].awarded_w == {"d0": 700}
 
@@ -81,7 +81,7 @@ def test_must_run_beyond_the_cap_is_reported():
     assert (cleared.shortfall_kw, cleared.cleared_kw) == (2, 12)
 
 
-def test_a_flat_tariff_still_has_a_spread_and_congestion_does_not_move_it():
+def test_a_flat_tariff_still_has_a_spread_and_cleared_prices_do_not_move_it():
     market = make_market(cap_kw=2)
     calls = [
         run_period(market, T + 300 * n, [{"curve": [(1, 3000), (900_000, 0)]}] * 9)[Opened].call

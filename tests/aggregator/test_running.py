@@ -16,7 +16,7 @@ from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.site import FileFeeds, Site
 from wattbid_aggregator.store.devices import Devices
 from wattbid_protocol.broadcasts import Result
-from wattbid_protocol.reports import Bid, Reading
+from wattbid_protocol.reports import Bid, FinishedJob, Reading
 
 T = 1_800_000_000
 HOSTILE_NAME = "<img src=x onerror=alert(1)>'; drop table devices"
@@ -252,3 +252,37 @@ def test_routes_about_single_devices_need_the_token(bench):
     answers = {path: bench.get(path[1:].format(device_id="a", start=0), "wrong").status_code for path in gets}
     open_paths = {path for path, status in answers.items() if status != 401}
     assert open_paths == {"/api/v1/status", "/api/v1/periods", "/api/v1/forecast"}
+
+
+def test_a_feeder_meter_reports_over_rest(bench):
+    bench.devices.add("feeder", "Feeder", "meter", 50_000, "pw-f", 0)
+    bench.aggregator.refresh()
+
+    def post(body, login=("feeder", "pw-f")):
+        return httpx.post(bench.url + "api/v1/readings", content=body, auth=login).status_code
+
+    for seconds in (-40, -10, 301):
+        bench.at(seconds)
+    reading = Reading(T, 1500).encode()
+    assert [
+        post(reading, login) for login in (None, ("feeder", "pw-a"), ("feeder", "x" * 99), ("z", ""))
+    ] == [401] * 4
+    assert [post(body) for body in (b"{", Reading(T + 900, 1).encode(), b" " * 100_000)] == [422, 422, 413]
+    assert [post(reading), post(reading)] == [204, 409]
+    for seconds in (360, 560, 590):
+        bench.at(seconds)
+    first, later = bench.get("api/v1/periods").json()
+    assert (first["actual_kw"], later["unresponsive_kw"]) == (1.5, 1.5)
+
+
+def test_a_restart_keeps_shared_jobs_and_what_the_feeder_taught(bench):
+    bench.devices.add("feeder", "Feeder", "meter", 50_000, "pw-f", 0)
+    bench.aggregator.refresh()
+    bench.send(bench.peer("a"), "a/job", FinishedJob(T - 80_000, T - 70_000, [3000] * 12, 300).encode())
+    for seconds in (-40, -10, 301):
+        bench.at(seconds)
+    bench.service.take_reading("feeder", Reading(T, 1500).encode())
+    bench.at(360)
+    bench.start()
+    assert bench.service.market.facilitator.backlog(T + 600, 288).due[-1] == 36
+    assert bench.at(560) and bench.at(590)[0].unresponsive_kw == pytest.approx(1.5, abs=0.01)

@@ -15,6 +15,13 @@ def check_day(figures, periods):
     assert figures["cost"] < figures["uncoordinated_cost"]
 
 
+def test_every_device_of_a_small_street_bids_in_every_period():
+    figures = wattbid_json("demo", "--homes", 20, "--hours", 3, "--exit")
+    assert (figures["periods"], figures["bids"], figures["short_cycles"]) == (36, 36 * 40, 0)
+    assert figures["peak_kw"] <= 1.02 * figures["cap_kw"]
+
+
+@pytest.mark.slow
 def test_a_generated_day_holds_the_cap_and_saves_money():
     figures = wattbid_json("demo", "--hours", 24, "--exit")
     check_day(figures, 288)

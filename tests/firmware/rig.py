@@ -58,7 +58,7 @@ def flat_forecast(period, count=48):
 
 
 def sent(device, kind):
-    payloads = [payload for what, payload in device.outbox if what == kind]
+    payloads = [report.encode() for what, report in device.outbox if what == kind]
     device.outbox.clear()
     return payloads
 

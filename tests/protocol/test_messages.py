@@ -3,7 +3,7 @@
 from rig import BOOT, raises
 from wattbid_protocol import topics, wire
 from wattbid_protocol.broadcasts import MAX_FORECAST_BYTES, Call, Forecast, Result
-from wattbid_protocol.reports import MAX_REPORT_BYTES, Bid, Reading
+from wattbid_protocol.reports import MAX_REPORT_BYTES, Bid, FinishedJob, Reading
 
 
 def test_every_message_survives_the_wire():
@@ -14,6 +14,7 @@ def test_every_message_survives_the_wire():
         Bid(BOOT, 5, step=(-1, 2), tie=wire.MAX_TIE, later_w=[1, 0]),
         Bid(BOOT, curve=[(1, 9), (2, 9), (3, 0)]),
         Reading(BOOT, -5, 1 << 40),
+        FinishedJob(BOOT, BOOT + 3600, [0, 2000], 300),
     ):
         assert type(message).decode(message.encode()).__dict__ == message.__dict__
 

@@ -44,3 +44,15 @@ def test_threshold_is_where_the_mdp_changes_its_action(seed, family):
         assert threshold * cycle_w[0] == pytest.approx(waiting - rest, abs=2 * sum(cycle_w))
     else:
         assert threshold == (np.inf if rest <= waiting else -np.inf)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_identical_devices_start_in_the_order_of_their_deadlines(seed):
+    """Theorem 3, in a market that takes the best bid of each period."""
+    rng = np.random.default_rng(seed)
+    forecast = Forecast(0, 300, rng.integers(150_000, 250_000, 40).tolist(), [60_000] * 40)
+    waiting, started = rng.choice(np.arange(12, 30), 10, replace=False).tolist(), []
+    for now in range(10):
+        bids = [threshold_price(forecast, [2000] * 4, latest - now, now) for latest in waiting]
+        started.append(waiting.pop(int(np.argmax(bids))))
+    assert started == sorted(started)

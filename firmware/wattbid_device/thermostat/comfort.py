@@ -1,5 +1,7 @@
 """The member's wishes, and the set point that they give at each price (Li 2015, figure 6)."""
 
+from wattbid_protocol.wire import clamp_price
+
 HEAT = 1
 COOL = -1
 
@@ -54,6 +56,14 @@ class PriceResponse:
 
     def set_c(self, stance: float) -> float:
         return self._set_c + (stance * self._dear_c if stance > 0 else -stance * self._cheap_c)
+
+    def price_for(self, set_c: float) -> int:
+        """The price that gives `set_c`, or the nearest that there is."""
+        stance = self.stance_for(set_c)
+        if stance is None:
+            shift_c = set_c - self._set_c
+            stance = 0.0 if shift_c == 0 else 1.0 if shift_c * (self._dear_c - self._cheap_c) > 0 else -1.0
+        return clamp_price(self.price_micro(stance))
 
     def stance_for(self, set_c: float) -> float | None:
         """The stance that gives `set_c`; None if no price does."""

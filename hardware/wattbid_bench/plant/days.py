@@ -1,6 +1,7 @@
 """Generated days: prices, weather and household load with ordinary shapes. None of it is measured data."""
 
 from datetime import datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,6 +13,17 @@ from wattbid_aggregator.feeds.weather import Weather
 _HOME_NOISE_KW = 0.35  # of one home's five-minute load
 
 
+class Climate(NamedTuple):
+    mean_c: float
+    swing_c: float
+    noon_w_m2: float
+    daylight_h: float
+
+
+HOT_DAY = Climate(27, 6.5, 850, 14)
+MILD_DAY = Climate(9, 3, 160, 11)  # overcast, in the heating season
+
+
 class Days:
     """Makes series that run from a day before `start` to two days after `end`."""
 
@@ -20,13 +32,16 @@ class Days:
         self._zone = zone
         self._rng = rng
 
-    def prices(self) -> Series:
-        """Hourly, with a morning and an evening peak and a dip at noon."""
+    def prices(self, summer: bool = False) -> Series:
+        """Hourly. Summer has one peak, in the late afternoon; other days have two, and a dip at noon."""
         hour = self.hours(3600)
         shape = 0.07 + 0.055 * bump(hour, 8, 1.5) + 0.10 * bump(hour, 19, 1.8) - 0.04 * bump(hour, 13.5, 2.2)
+        if summer:
+            shape = 0.06 + 0.07 * bump(hour, 17, 3.5)
         return self.series(3600, np.round(shape + 0.004 * self.wander(len(hour), 0.6), 5))
 
-    def weather(self, mean_c: float, swing_c: float, noon_w_m2: float, daylight_h: float) -> Weather:
+    def weather(self, climate: Climate) -> Weather:
+        mean_c, swing_c, noon_w_m2, daylight_h = climate
         hour = self.hours(3600)
         outdoor_c = mean_c + swing_c * np.cos((hour - 15.5) * np.pi / 12) + 0.6 * self.wander(len(hour), 0.9)
         height = np.cos(((hour - 13) * np.pi / daylight_h).clip(-np.pi / 2, np.pi / 2)) ** 1.3

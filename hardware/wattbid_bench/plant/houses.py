@@ -91,10 +91,10 @@ class Houses:
         self.air_c = each("set_c") + each("deadband_c") * rng.uniform(-0.5, 0.5, len(houses))
         self._mass_c = each("set_c")
 
-    def sense(self) -> list[float]:
+    def sense(self) -> Floats:
         noisy_c = self.air_c + self._sensor.noise_c * self._rng.standard_normal(len(self.air_c))
         step_c = self._sensor.step_c
-        return list((np.round(noisy_c / step_c) * step_c if step_c else noisy_c).tolist())
+        return np.round(noisy_c / step_c) * step_c if step_c else noisy_c
 
     def advance(self, on: Floats, outdoor_c: float, solar_w_m2: float) -> Floats:
         """One step with these relays closed (1) or open (0). Returns the electrical power."""

@@ -9,6 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from ..service import Service
 from ..settings import SiteSettings
 from ..store.devices import Devices
+from .meters import meter_routes
 from .routes import market_routes, operator_routes
 
 _PREFIX = "/api/v1"
@@ -27,6 +28,7 @@ def create_app(settings: SiteSettings, service: Service, devices: Devices, token
     )
     app.include_router(market_routes(settings, service), prefix=_PREFIX)
     app.include_router(operator_routes(service, devices, token), prefix=_PREFIX)
+    app.include_router(meter_routes(service, devices), prefix=_PREFIX)
     app.mount("/", StaticFiles(directory=_WEB, html=True))
 
     @app.middleware("http")

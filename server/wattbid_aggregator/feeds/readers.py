@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..errors import InputError
-from .series import Series
+from .series import DAY_S, Series
 from .stamps import is_stamp, read_stamps
 from .table import Table, read_table
 
@@ -28,6 +29,18 @@ class Prices:
     zone: ZoneInfo | None  # of the file's wall clock
     currency: str | None
 
+    def first_day(self, zone: ZoneInfo) -> date:
+        """The first day that the prices cover from its midnight."""
+        return datetime.fromtimestamp(self.series.start + DAY_S - 1, zone).date()
+
+
+def require_cover(path: Path, series: Series, start: int, end: int, zone: ZoneInfo) -> None:
+    if (missing := series.first_gap(start, end)) is not None:
+        gap, first, last = (
+            f"{datetime.fromtimestamp(t, zone):%Y-%m-%d %H:%M}" for t in (missing, series.start, series.end)
+        )
+        raise InputError(f"{path}: no value for {gap}; the file runs from {first} to {last}")
+
 
 def read_timed_table(path: Path) -> Table:
     """A table whose header is the row above the first one that holds a time stamp."""
@@ -39,7 +52,10 @@ def read_timed_table(path: Path) -> Table:
 
 
 def time_column(table: Table) -> int:
-    return next(i for i, cell in enumerate(table.rows[0].cells) if is_stamp(cell))
+    for column, cell in enumerate(table.rows[0].cells):
+        if is_stamp(cell):
+            return column
+    raise table.error(table.rows[0], "no cell is a time such as 2024-05-12 13:00")
 
 
 def read_prices(path: Path, zone: ZoneInfo | None) -> Prices:

@@ -6,37 +6,46 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from wattbid_protocol.broadcasts import Call
+from wattbid_protocol.broadcasts import Call, Forecast
 from wattbid_protocol.wire import MICRO, clamp_price
 
 from ..feeds.series import DAY_S
-from .rules import Feeds, Outlook, Rules
+from .rules import Feeds, Rules
 
 _LEAST_SPREAD = 0.1  # of the mean price
 _LEAST_SD = 0.005
+_LOOK_AHEAD_S = 4 * 3600
 _CHANGE_WITHIN_S = 8 * DAY_S
 
 
-def price_statistics(feeds: Feeds, rules: Rules, period: int, usual_import_kw: float) -> tuple[float, float]:
-    """Mean and standard deviation of the supply price over the 24 hours around `period`.
+def coming_price(forecast: Forecast) -> float:
+    """The price against which thermostats judge the present one: the mean of the next few hours.
 
-    Cleared prices are left out, or long congestion would raise the bids that are meant to end it. The
-    spread has a floor, or under a flat tariff every thermostat would bid the same price.
+    Heat that is stored now replaces heat bought then, so rooms stock up before dear hours and before
+    expected congestion. The forecast prices congestion from loads, never from cleared prices, which would
+    raise the very bids that are meant to end it.
+    """
+    weights = np.exp(-np.arange(len(forecast.mean_micro)) * forecast.period_s / _LOOK_AHEAD_S)
+    return float(np.average(forecast.mean_micro, weights=weights)) / MICRO
+
+
+def price_spread(feeds: Feeds, rules: Rules, period: int, usual_import_kw: float) -> float:
+    """The supply price's standard deviation over the 24 hours around `period`.
+
+    It has a floor, or under a flat tariff every thermostat would bid the same price.
     """
     prices = feeds.price.over(period - DAY_S // 2, 900, 96) + rules.adder + rules.slope * usual_import_kw
-    mean = float(prices.mean())
-    return mean, max(float(prices.std()), _LEAST_SPREAD * abs(mean), _LEAST_SD)
+    return max(float(prices.std()), _LEAST_SPREAD * abs(float(prices.mean())), _LEAST_SD)
 
 
-def make_call(feeds: Feeds, rules: Rules, outlook: Outlook, now: int) -> Call:
-    period = outlook.period
+def make_call(feeds: Feeds, rules: Rules, period: int, now: int, price_mean: float, price_sd: float) -> Call:
     call = Call(
         period,
         rules.period_s,
         now,
         period - rules.gate_lead_s,
-        clamp_price(outlook.price_mean * MICRO),
-        clamp_price(outlook.price_sd * MICRO),
+        clamp_price(price_mean * MICRO),
+        clamp_price(price_sd * MICRO),
         utc_offset_s=_offset_s(rules.zone, now),
         next_offset=_next_offset(rules.zone, now),
     )

@@ -10,7 +10,8 @@ from ..feeds.series import DAY_S, Floats, Ints
 
 HISTORY_DAYS = 7
 
-_TREND_DAMPING = 0.9  # per period
+_TREND_DAMPING = 0.96  # per period
+_TREND_PERIODS = 8  # how far a trend is carried forward
 _HANDOVER_S = 3600  # how soon the forecast turns from the present level to that of earlier days
 _PROFILE_BIN_S = 900
 
@@ -18,16 +19,20 @@ _PROFILE_BIN_S = 900
 class LoadTracker:
     """Follows a load with a level-and-trend Kalman filter, and remembers its daily profile."""
 
-    def __init__(self, period_s: int, wander: float) -> None:
-        """`wander` is the variance of the level's change in a period, relative to that of the noise."""
+    def __init__(self, period_s: int) -> None:
         self._period_s = period_s
         self._filter = KalmanFilter(dim_x=2, dim_z=1)
         self._filter.F = np.array([[1.0, 1.0], [0.0, _TREND_DAMPING]])
         self._filter.H = np.array([[1.0, 0.0]])
-        self._filter.Q = np.diag([wander, wander / 30])
-        self._filter.P = np.diag([1e6, wander / 5])
+        # Variances are relative to the noise's, so the size of the site does not matter.
+        self._filter.Q = np.diag([2, 0.15])
+        self._filter.P = np.diag([1e6, 0.2])
         self._last: int | None = None
         self._history: deque[tuple[int, float]] = deque(maxlen=HISTORY_DAYS * DAY_S // period_s)
+
+    @property
+    def started(self) -> bool:
+        return self._last is not None
 
     def learn(self, period: int, kw: float) -> None:
         missed = 1 if self._last is None else (period - self._last) // self._period_s
@@ -44,7 +49,9 @@ class LoadTracker:
         times = period + self._period_s * np.arange(count)
         ahead = (times - self._last) / self._period_s
         level, trend = self._filter.x[:, 0]
-        present = level + trend * (1 - _TREND_DAMPING**ahead) / (1 - _TREND_DAMPING)
+        present = level + trend * (1 - _TREND_DAMPING ** ahead.clip(max=_TREND_PERIODS)) / (
+            1 - _TREND_DAMPING
+        )
         weight = np.exp(-(((ahead - 2).clip(0) * self._period_s / _HANDOVER_S) ** 2))
         usual = self._usual(times % DAY_S)
         return np.asarray(np.where(np.isnan(usual), present, weight * present + (1 - weight) * usual))
@@ -83,7 +90,7 @@ class Margin:
     def __init__(self, cap_kw: float, sigmas: float) -> None:
         self._cap_kw = cap_kw
         self._sigmas = sigmas
-        self._square = RunningMean((self._FIRST_ERROR * cap_kw) ** 2, weight=4, memory=48)
+        self._square = RunningMean((self._FIRST_ERROR * cap_kw) ** 2, weight=2, memory=48)
 
     def learn(self, error_kw: float) -> None:
         self._square.learn(min(abs(error_kw), self._LARGEST * self._cap_kw) ** 2)

@@ -3,20 +3,19 @@
 import random
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from wattbid_protocol.broadcasts import MAX_FORECAST_PERIODS
-from wattbid_protocol.reports import Bid, Reading
+from wattbid_protocol.broadcasts import MAX_FORECAST_PERIODS, Call
+from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MALFORMED, MICRO, MessageError, clamp_price
 
 from . import book
-from .calls import make_call, price_statistics
+from .calls import coming_price, make_call, price_spread
 from .dispatch import dispatch
 from .estimates import RunningMean
-from .facilitator import Facilitator, LiveFacilitator, premium_per_kw
+from .facilitator import Facilitator
 from .metering import Metering
 from .records import Cleared, Event, Opened
 from .rules import Feeds, Outlook, Rules
+from .thermostat_load import ThermostatLoad
 
 THERMOSTAT = "thermostat"
 METER = "meter"
@@ -41,10 +40,13 @@ class Market:
         self.feeds = feeds
         self.participants: dict[str, Participant] = {}
         self.metering = Metering(rules)
-        self.facilitator = facilitator or LiveFacilitator(rules)
+        self.thermostats = ThermostatLoad(rules.period_s)
+        self.facilitator = facilitator or Facilitator(rules)
         self.closed_until = 0  # no period that starts before this will be called
-        self._open: tuple[book.Book, Outlook] | None = None
+        self._open: tuple[book.Book, Outlook, Call] | None = None
         self._random = random.Random(seed)
+        # Smoothed over an hour, or thermostats would chase every revision of the forecast.
+        self._coming_price = RunningMean(0, weight=0, memory=3600 // rules.period_s)
         self._usual_import_kw = RunningMean(0, weight=0, memory=86400 // rules.period_s)
 
     @property
@@ -58,30 +60,28 @@ class Market:
         feeders = {name for name, member in self.participants.items() if member.kind == METER}
         events: list[Event] = list(self.metering.measure(self.feeds, now, feeders))
         if self._open and now >= self._open[0].gate:
-            (bids, outlook), self._open = self._open, None
+            (bids, outlook, call), self._open = self._open, None
             if now <= bids.period:  # any later, and devices are already on their own
-                events.append(self._clear(bids.bids, outlook))
+                events.append(self._clear(bids.bids, outlook, call))
         period = (now // rules.period_s + 1) * rules.period_s
         if period >= self.closed_until and rules.gate_lead_s < period - now <= rules.call_lead_s:
             events.append(self._call(period, now))
         return events
 
-    def submit_bid(self, device_id: str, payload: bytes, now: int) -> None:
+    def submit_bid(self, device_id: str, bid: Bid, now: int) -> None:
         """Raises MessageError, with the reason, for a bid that is dropped."""
         participant = self._participant(device_id)
         if participant.kind == METER:
             raise MessageError(book.UNKNOWN_DEVICE, "a feeder meter cannot bid")
-        bid = Bid.decode(payload)
         if self._open is None:
             raise MessageError(
                 book.EARLY if bid.period >= max(self.closed_until, now) else book.LATE, "not open"
             )
         self._open[0].add(device_id, participant.rated_w, bid, now)
 
-    def submit_reading(self, device_id: str, payload: bytes, now: int) -> Reading:
+    def submit_reading(self, device_id: str, reading: Reading, now: int) -> None:
         """Raises MessageError, with the reason, for a reading that is dropped."""
         participant = self._participant(device_id)
-        reading = Reading.decode(payload)
         period_s = self.rules.period_s
         if reading.period % period_s:
             raise MessageError(MALFORMED, f"period must be a multiple of {period_s}")
@@ -94,7 +94,14 @@ class Market:
         if reading.mean_w < 0 and participant.kind != METER:
             raise MessageError(MALFORMED, "only a feeder meter can report export")
         self.metering.read(device_id, reading.period, reading.mean_w, participant.kind == METER)
-        return reading
+
+    def submit_job(self, device_id: str, job: FinishedJob, now: int) -> None:
+        """Raises MessageError, with the reason, for a job that is dropped."""
+        if max(job.cycle_w) > self._participant(device_id).rated_w:
+            raise MessageError(book.OVER_RATED, "the cycle exceeds the device's rating")
+        if job.loaded > now:
+            raise MessageError(book.EARLY, "the job was loaded in the future")
+        self.facilitator.remember(device_id, job)
 
     def _participant(self, device_id: str) -> Participant:
         if device_id not in self.participants:
@@ -108,21 +115,24 @@ class Market:
             feeds.price.over(period, rules.period_s, count) + rules.adder,
             feeds.generation_kw.over(period, rules.period_s, count).clip(0),
             self.metering.unresponsive_kw(feeds, period, count),
-            self.metering.thermostat_kw(period, count),
+            self.thermostats.expect(feeds.weather, period, count),
             None if rules.cap_kw is None else rules.cap_kw - self.metering.margin_kw,
-            *price_statistics(feeds, rules, period, self._usual_import_kw.value),
+            price_spread(feeds, rules, period, self._usual_import_kw.value),
         )
         self.closed_until = period + rules.period_s
-        self._open = (book.Book(period, period - rules.gate_lead_s), outlook)
-        return Opened(self.facilitator.forecast(outlook), make_call(feeds, rules, outlook, now))
+        forecast = self.facilitator.forecast(outlook)
+        self._coming_price.learn(coming_price(forecast))
+        call = make_call(feeds, rules, period, now, self._coming_price.value, outlook.price_sd)
+        self._open = (book.Book(period, call.gate), outlook, call)
+        return Opened(forecast, call)
 
-    def _clear(self, bids: dict[str, Bid], outlook: Outlook) -> Cleared:
+    def _clear(self, bids: dict[str, Bid], outlook: Outlook, call: Call) -> Cleared:
         rules = self.rules
         silent_w = self.metering.silent_w(outlook.period, set(bids))
         outlook = replace(outlook, unresponsive_kw=outlook.unresponsive_kw + sum(silent_w.values()) / 1000)
         in_order = [bids[name] for name in sorted(bids)]
         result = dispatch(in_order, outlook, rules, self._random.random())
-        self.facilitator.observe(in_order, result)
+        self.facilitator.observe(bids, result)
 
         awarded_w = {name: bids[name].awarded_w(result) for name in sorted(bids)}
         unresponsive_kw, generation_kw = float(outlook.unresponsive_kw[0]), float(outlook.generation_kw[0])
@@ -131,11 +141,8 @@ class Market:
         self._usual_import_kw.learn(max(cleared_kw, 0))
         supply_price = float(outlook.supply_price[0]) + rules.slope * max(cleared_kw, 0)
         thermostat_kw = sum(w for name, w in awarded_w.items() if self._is_thermostat(name)) / 1000
-        if thermostat_kw:
-            premium = min(max(result.price_micro / MICRO - supply_price, 0), 2 * outlook.price_sd)
-            thermostat_kw += premium / float(
-                premium_per_kw(rules, outlook.price_sd, np.array([thermostat_kw]))[0]
-            )
+        price_sigmas = (result.price_micro - call.price_mean_micro) / call.price_sd_micro
+        self.thermostats.learn(outlook.period, thermostat_kw, price_sigmas)
         cleared = Cleared(
             result,
             rules.period_s,
@@ -149,6 +156,7 @@ class Market:
             cleared_kw,
             0.0 if rules.cap_kw is None else max(must_run_kw - rules.cap_kw, 0.0),
             thermostat_kw,
+            price_sigmas,
         )
         self.metering.expect(cleared, silent_w)
         return cleared

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..feeds.series import Floats
 from .estimates import LoadTracker, Margin, RunningMean
 from .records import Cleared, Measured
@@ -17,6 +15,7 @@ _RECENT_WEIGHT = 0.3
 class _Pending:
     cleared: Cleared
     expected_w: dict[str, float]  # by device: its award, or its usual load if it did not bid
+    informed: bool  # whether the feeder had been read by then
     device_w: dict[str, int] = field(default_factory=dict)
     feeder_w: dict[str, int] = field(default_factory=dict)
 
@@ -26,8 +25,7 @@ class Metering:
         self._rules = rules
         self._pending: dict[int, _Pending] = {}
         self._recent: dict[str, tuple[int, float]] = {}  # by device: its last reading's period, its usual W
-        self._unexplained = LoadTracker(rules.period_s, wander=1.0)
-        self._thermostats = LoadTracker(rules.period_s, wander=0.02)
+        self._unexplained = LoadTracker(rules.period_s)
         self._bid_error_kw = RunningMean(0, weight=4, memory=12)
         self._margin = Margin(rules.cap_kw or 0, rules.margin_sigmas)
 
@@ -40,9 +38,6 @@ class Metering:
         known_kw = feeds.unresponsive_kw.over(period, self._rules.period_s, count)
         return known_kw + self._unexplained.expect(period, count) + self._bid_error_kw.value
 
-    def thermostat_kw(self, period: int, count: int) -> Floats:
-        return np.maximum(self._thermostats.expect(period, count), 0)
-
     def silent_w(self, period: int, bidders: set[str]) -> dict[str, float]:
         """The usual load of each device that has been metering, but has no bid for `period`."""
         oldest = period - _SILENT_PERIODS * self._rules.period_s
@@ -50,7 +45,9 @@ class Metering:
         return {name: watts for name, (_, watts) in self._recent.items() if name not in bidders}
 
     def expect(self, cleared: Cleared, silent_w: dict[str, float]) -> None:
-        self._pending[cleared.result.period] = _Pending(cleared, cleared.awarded_w | silent_w)
+        self._pending[cleared.result.period] = _Pending(
+            cleared, cleared.awarded_w | silent_w, self._unexplained.started
+        )
 
     def read(self, device_id: str, period: int, mean_w: int, is_feeder: bool) -> None:
         if pending := self._pending.get(period):
@@ -65,10 +62,10 @@ class Metering:
         done = [period for period in self._pending if now >= period + period_s + max(period_s // 5, 2)]
         return [self._measure(self._pending.pop(period), feeds, feeders) for period in done]
 
-    def learn(self, measured: Measured, thermostat_kw: float) -> None:
-        self._thermostats.learn(measured.period, thermostat_kw)
+    def learn(self, measured: Measured) -> None:
         self._bid_error_kw.learn(measured.bid_error_kw)
-        self._margin.learn(measured.error_kw)
+        if measured.error_kw is not None:
+            self._margin.learn(measured.error_kw)
         if measured.unexplained_kw is not None:
             self._unexplained.learn(measured.period, measured.unexplained_kw)
 
@@ -82,11 +79,9 @@ class Metering:
             actual_kw = sum(pending.feeder_w.values()) / 1000
             known_kw = float(feeds.unresponsive_kw.over(period, self._rules.period_s, 1)[0])
             unexplained_kw = actual_kw + cleared.generation_kw - sum(drawn_w.values()) / 1000 - known_kw
-        error_kw = actual_kw - cleared.cleared_kw
-        if unexplained_kw is None:
-            # The cleared load already allowed for the recent bid error, which has now been counted twice.
-            actual_kw -= self._bid_error_kw.value
-            error_kw -= self._bid_error_kw.value
+        else:
+            actual_kw -= self._bid_error_kw.value  # the cleared load already allowed for it
+        error_kw = actual_kw - cleared.cleared_kw if pending.informed or unexplained_kw is None else None
         measured = Measured(period, actual_kw, error_kw, bid_error_kw, unexplained_kw)
-        self.learn(measured, cleared.thermostat_kw)
+        self.learn(measured)
         return measured

@@ -1,6 +1,6 @@
 """What the market reports, for a shell to store and announce."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wattbid_protocol.broadcasts import Call, Forecast, Result
 from wattbid_protocol.reports import Bid
@@ -27,7 +27,12 @@ class Cleared:
     unresponsive_kw: float
     cleared_kw: float
     shortfall_kw: float  # by how much must-run and unresponsive load exceed the cap
-    thermostat_kw: float  # what curve bidders would have drawn without congestion
+    thermostat_kw: float  # awarded
+    price_sigmas: float  # how far the price lay above the call's mean, in its standard deviations
+
+    def summary(self) -> "Cleared":
+        """The same without its bids, for keeping."""
+        return replace(self, bids={}, awarded_w={})
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Measured:
 
     period: int
     actual_kw: float
-    error_kw: float  # actual less cleared
+    error_kw: float | None  # actual less cleared; None if it was cleared before the first feeder reading
     bid_error_kw: float  # what the bidders drew beyond their awards
     unexplained_kw: float | None  # feeder load beyond devices and the unresponsive feed; None if unmetered
 

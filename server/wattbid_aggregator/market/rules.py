@@ -16,7 +16,7 @@ class Rules:
     adder: float = 0
     slope: float = 0
     max_premium: float = 1
-    margin_sigmas: float = 3
+    margin_sigmas: float = 2.5
     zone: ZoneInfo = field(default_factory=lambda: ZoneInfo("UTC"))
 
     @property
@@ -45,7 +45,6 @@ class Outlook:
     supply_price: Floats  # of the first kW imported
     generation_kw: Floats
     unresponsive_kw: Floats
-    thermostat_kw: Floats  # what curve bidders would draw without congestion
+    thermostat_kw: Floats  # what thermostats would draw at their set points
     import_limit_kw: float | None  # the cap less the margin
-    price_mean: float
     price_sd: float

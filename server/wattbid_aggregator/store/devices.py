@@ -13,6 +13,7 @@ from ..errors import InputError, did_you_mean
 from .schema import devices
 
 MAX_NAME_LENGTH = 100
+_BCRYPT_BYTES = 72
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,14 @@ class Devices:
         with self._engine.begin() as connection:
             active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
             connection.execute(update(devices).where(active).values(revoked=now))
+
+    def verify(self, device_id: str, password: str) -> bool:
+        """Whether this is the password of a device that has not been revoked."""
+        active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
+        with self._engine.connect() as connection:
+            stored = connection.scalar(select(devices.c.password_hash).where(active))
+        given = password.encode()
+        return bool(stored and len(given) <= _BCRYPT_BYTES and bcrypt.checkpw(given, stored.encode()))
 
     def all(self) -> list[Enrolment]:
         with self._engine.connect() as connection:

@@ -1,4 +1,4 @@
-"""The market's record: results with their bids, meter readings, and counts of dropped messages."""
+"""The market's record: results with their bids, meter readings, shared jobs, and dropped messages."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,10 +6,10 @@ from typing import Any
 from sqlalchemy import Engine, Row, Select, insert, select, update
 from sqlalchemy.dialects.sqlite import insert as upsert
 
-from wattbid_protocol.reports import Reading
+from wattbid_protocol.reports import FinishedJob, Reading
 
 from ..market.records import Cleared, Measured
-from .schema import bids, drops, readings, results
+from .schema import bids, drops, jobs, readings, results
 
 Rows = list[Row[*tuple[Any, ...]]]
 
@@ -23,6 +23,7 @@ _FIGURES = (
     "cleared_kw",
     "shortfall_kw",
     "thermostat_kw",
+    "price_sigmas",
 )
 
 
@@ -57,6 +58,13 @@ class Journal:
         with self._engine.begin() as connection:
             return len(rows) - connection.execute(upsert(readings).on_conflict_do_nothing(), rows).rowcount
 
+    def add_jobs(self, batch: Sequence[tuple[str, FinishedJob]]) -> None:
+        rows = [
+            {"loaded": job.loaded, "device_id": name, "message": job.encode().decode()} for name, job in batch
+        ]
+        with self._engine.begin() as connection:
+            connection.execute(upsert(jobs).on_conflict_do_nothing(), rows)
+
     def add_drops(self, counts: Mapping[tuple[str, str], int]) -> None:
         statement = upsert(drops)
         more = {"count": drops.c["count"] + statement.excluded["count"]}
@@ -77,6 +85,10 @@ class Journal:
             (readings.c.device_id == device_id) & (readings.c.period >= start) & (readings.c.period < end)
         )
         return self._all(select(readings).where(within).order_by(readings.c.period.desc()).limit(limit))[::-1]
+
+    def jobs(self, loaded_since: int) -> list[tuple[str, FinishedJob]]:
+        rows = self._all(select(jobs).where(jobs.c.loaded >= loaded_since))
+        return [(row.device_id, FinishedJob.decode(row.message.encode())) for row in rows]
 
     def drops(self) -> dict[str, dict[str, int]]:
         """Counts by kind of message, then by reason."""

@@ -41,6 +41,7 @@ results = Table(
     Column("cleared_kw", Double, nullable=False),
     Column("shortfall_kw", Double, nullable=False),
     Column("thermostat_kw", Double, nullable=False),
+    Column("price_sigmas", Double, nullable=False),
     # Filled in once the period's readings are in.
     Column("actual_kw", Double),
     Column("error_kw", Double),
@@ -66,6 +67,14 @@ readings = Table(
     Column("mean_w", Integer, nullable=False),
     Column("total_wh", BigInteger),
     Column("received", BigInteger, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("loaded", BigInteger, primary_key=True),
+    Column("device_id", String(40), ForeignKey("devices.id"), primary_key=True),
+    Column("message", Text, nullable=False),
 )
 
 drops = Table(

@@ -29,6 +29,7 @@ def upgrade() -> None:
         Column("period", BigInteger, primary_key=True, autoincrement=False),
         *(Column(name, Integer, nullable=False) for name in whole),
         *(Column(f"{name}_kw", Double, nullable=False) for name in cleared),
+        Column("price_sigmas", Double, nullable=False),
         *(Column(f"{name}_kw", Double) for name in optional),
     )
     op.create_table(

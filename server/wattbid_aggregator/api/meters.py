@@ -1,0 +1,55 @@
+"""Readings over REST, for feeder meters that do not speak MQTT."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPBasic, HTTPBasicCredentials
+from sqlalchemy.exc import SQLAlchemyError
+
+from wattbid_protocol.reports import MAX_REPORT_BYTES
+from wattbid_protocol.wire import OVERSIZED, MessageError
+
+from ..market.book import REPEATED
+from ..service import Service
+from ..store.devices import Devices
+from .schemas import Problem
+
+_STATUS = {REPEATED: 409, OVERSIZED: 413}
+_BODY = {
+    "type": "object",
+    "required": ["v", "period", "mean_w"],
+    "properties": {name: {"type": "integer"} for name in ("v", "period", "mean_w", "total_wh")},
+}
+
+
+def meter_routes(service: Service, devices: Devices) -> APIRouter:
+    router = APIRouter(tags=["meters"])
+    basic = HTTPBasic(description="A device's id and password")
+
+    def device_id(given: Annotated[HTTPBasicCredentials, Depends(basic)]) -> str:
+        if not devices.verify(given.username, given.password):
+            raise HTTPException(401, "wrong device id or password", {"WWW-Authenticate": "Basic"})
+        return given.username
+
+    @router.post(
+        "/readings",
+        status_code=204,
+        responses={status: {"model": Problem} for status in (401, 409, 413, 422, 503)},
+        openapi_extra={"requestBody": {"required": True, "content": {"application/json": {"schema": _BODY}}}},
+    )
+    async def add_reading(request: Request, sender: Annotated[str, Depends(device_id)]) -> None:
+        """The same message as on MQTT. It is stored before the answer."""
+        payload = b""
+        async for chunk in request.stream():
+            payload += chunk
+            if len(payload) > MAX_REPORT_BYTES:
+                break
+        try:
+            await run_in_threadpool(service.take_reading, sender, payload)
+        except MessageError as error:
+            raise HTTPException(_STATUS.get(error.reason, 422), ": ".join(error.args)) from None
+        except SQLAlchemyError:
+            raise HTTPException(503, "the reading could not be stored; send it again") from None
+
+    return router
