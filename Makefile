@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark
 
 demo: .venv/.run  ## Set up, then run a market with a virtual fleet
 	$(BIN)/wattbid demo $(ARGS)
@@ -16,6 +16,11 @@ lint: .venv/.lint  ## Set up, then check style, types and imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
+
+benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: most of an hour on two cores
+	$(BIN)/python benchmarks/room_learning.py
+	$(BIN)/python benchmarks/appliance_learning.py
+	$(BIN)/python benchmarks/markets.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wattbid needs Python 3.11 or later: try make PYTHON=python3.11")'

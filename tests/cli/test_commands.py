@@ -62,8 +62,19 @@ def test_clear_the_example(run, cap, price, kw):
         (
             "time,EUR/kWh\n2024-05-13T12:00Z,1\n",
             ["demo", "--prices", "x.csv", "--day", "2025-01-01"],
-            "no price for",
+            "no value for",
         ),
+        (None, ["simulate", "coling-day"], "did you mean cooling-day?"),
+        (None, ["simulate", "cooling-day", "--set", "house=5"], "did you mean houses?"),
+        (None, ["simulate", "cooling-day", "--set", "houses"], "KEY=VALUE"),
+        (None, ["simulate", "cooling-day", "--set", "houses=-1"], "houses"),
+        (None, ["simulate", "cooling-day", "--set", "houses=0"], "nothing would bid"),
+        (None, ["simulate", "cooling-day", "--set", "day=13-45"], "not a day"),
+        (None, ["simulate", "cooling-day", "--set", "weather=x.csv"], "x.csv: cannot read it"),
+        (None, ["simulate", "deferrable-day", "--set", "strategy=midpoint"], "strategy"),
+        (None, ["simulate", "deferrable-day", "--set", "uncertainty=nan"], "uncertainty"),
+        ("hoses = 5", ["simulate", "x.csv"], "x.csv: unknown setting hoses"),
+        ("format = 2", ["simulate", "x.csv"], "format must be 1"),
         (None, ["frobnicate"], "invalid choice"),
     ],
 )
@@ -98,7 +109,7 @@ def test_device_add_prints_settings_that_the_firmware_takes_and_stores_no_passwo
 
 
 @pytest.mark.parametrize(
-    "command", ["", "demo", "init", "serve", "clear", "device", "device add", "device revoke"]
+    "command", ["", "demo", "init", "serve", "clear", "simulate", "device", "device add", "device revoke"]
 )
 def test_help_has_an_example(run, capsys, command):
     with pytest.raises(SystemExit):

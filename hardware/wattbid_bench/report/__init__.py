@@ -1,0 +1,1 @@
+"""The files that `wattbid simulate --out` writes."""

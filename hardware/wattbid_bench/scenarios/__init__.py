@@ -1,0 +1,1 @@
+"""What `wattbid simulate` runs."""

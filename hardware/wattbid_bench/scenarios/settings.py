@@ -1,0 +1,117 @@
+"""The built-in scenarios, and what a TOML file or --set may change in them (docs/simulate.md)."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from wattbid_aggregator.errors import InputError, did_you_mean
+from wattbid_aggregator.settings import Price, ZoneName
+from wattbid_aggregator.toml import Section, read_toml, validate
+
+from ..baselines import FOR_APPLIANCES, FOR_THERMOSTATS, MARKET, UNCOORDINATED
+
+_FILES = ("weather", "prices", "load", "generation")
+_TYPICAL_YEAR = 2026  # for a day given without one
+
+
+def _one_of(*names: str) -> BeforeValidator:
+    def check(value: object) -> str:
+        """Also takes the papers' longer names, such as "naive bids" and "price pass-through"."""
+        name = re.sub(r"^price-|-bids?$", "", re.sub(r"[ _]", "-", str(value).lower()))
+        if name not in names:
+            raise ValueError(f"{value!r} is not known here; {did_you_mean(name, names)}")
+        return name
+
+    return BeforeValidator(check)
+
+
+def _day(value: object) -> date:
+    text = f"{_TYPICAL_YEAR}-{value}" if re.fullmatch(r"\d\d-\d\d", str(value)) else str(value)
+    try:
+        if 1972 <= (day := date.fromisoformat(text)).year < 2200:
+            return day
+    except ValueError:
+        pass
+    raise ValueError(f"{value!r} is not a day such as 2024-08-16 or 08-16")
+
+
+class DeferrableDay(Section):
+    devices: int = Field(default=1200, ge=1, le=20_000)
+    facilitator: Annotated[str, _one_of("live", "clairvoyant")] = "live"
+    uncertainty: float = Field(default=1e-5, ge=0, le=10)
+    strategy: Annotated[str, _one_of(MARKET, UNCOORDINATED, *FOR_APPLIANCES)] = MARKET
+    history_days: int = Field(default=1, ge=0, le=7)
+    wind_error: float = Field(default=0.05, ge=0, le=1)
+
+
+class StreetDay(Section):
+    mode: Literal["heat", "cool"] = "heat"
+    houses: int = Field(default=1000, ge=0, le=20_000)
+    devices: int = Field(default=0, ge=0, le=20_000)
+    models: Annotated[str, _one_of("learned", "known")] = "learned"
+    strategy: Annotated[str, _one_of(MARKET, UNCOORDINATED, *FOR_APPLIANCES, *FOR_THERMOSTATS)] = MARKET
+    uncertainty: float = Field(default=0, ge=0, le=10)
+    cap_kw: float | None = Field(default=None, gt=0, le=1e6)
+    cap_share: float = Field(default=0.8, gt=0, le=10)
+    day: Annotated[date, BeforeValidator(_day)] | None = None
+    zone: ZoneName | None = None
+    weather: str | None = None
+    prices: str | None = None
+    load: str | None = None
+    generation: str | None = None
+    adder: Price = 0
+
+
+Scenario = DeferrableDay | StreetDay
+
+BUILT_IN: dict[str, tuple[type[Scenario], dict[str, Any]]] = {
+    "deferrable-day": (DeferrableDay, {}),
+    "cooling-day": (StreetDay, {"mode": "cool"}),
+    "heating-day": (StreetDay, {"mode": "heat"}),
+    "mixed-day": (StreetDay, {"mode": "cool"}),
+}
+
+
+def load_scenario(name: str, changes: Sequence[str]) -> tuple[str, Scenario]:
+    """`name` is built in or a TOML file; `changes` are KEY=VALUE. Returns its base and its settings."""
+    values: dict[str, Any] = {}
+    base = name
+    if name not in BUILT_IN:
+        if not (name.lower().endswith(".toml") or Path(name).is_file()):
+            raise InputError(f"no scenario {name!r}; {did_you_mean(name, BUILT_IN)}")
+        base, values = _read_file(Path(name))
+    model, defaults = BUILT_IN[base]
+    validate(model, values, name)
+    values = defaults | values | dict(map(_change, changes))
+    if base == "mixed-day" and isinstance(houses := values.get("houses", StreetDay().houses), int):
+        values.setdefault("devices", houses // 2)
+    return base, validate(model, values, "--set")
+
+
+def _read_file(path: Path) -> tuple[str, dict[str, Any]]:
+    values = read_toml(path)
+    if values.pop("format", 1) != 1:
+        raise InputError(f"{path}: format must be 1: the file is for another version of wattbid")
+    base = str(values.pop("scenario", "mixed-day"))
+    if base not in BUILT_IN:
+        raise InputError(f"{path}: scenario: no {base!r}; {did_you_mean(base, BUILT_IN)}")
+    beside = {key: str(path.parent / values[key]) for key in _FILES if isinstance(values.get(key), str)}
+    return base, values | beside
+
+
+def _change(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError(f"--set {text}: write it as KEY=VALUE")
+    key = key.lower().replace("-", "_")
+    if key in _FILES:
+        return key, value
+    try:
+        return key, tomllib.loads(f"value = {'0' * value.startswith('.')}{value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value

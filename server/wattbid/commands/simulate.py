@@ -1,0 +1,56 @@
+"""wattbid simulate"""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..arguments import Commands, add_command, between
+from ..output import print_json, print_table, progress
+
+
+def register(commands: Commands) -> None:
+    example = "wattbid simulate cooling-day --set houses=200 --out report"
+    parser = add_command(
+        commands, "simulate", "run a day of a built-in scenario, or of your own", example, run
+    )
+    add = parser.add_argument
+    add(
+        "scenario",
+        metavar="SCENARIO",
+        help="deferrable-day, cooling-day, heating-day, mixed-day or a TOML file",
+    )
+    add(
+        "--seed",
+        type=between(int, 0, 2**32),
+        default=1,
+        metavar="N",
+        help="picks the fleet and the day (default: 1)",
+    )
+    keys = (
+        "houses, devices, strategy, models, weather, day, facilitator, uncertainty; more in docs/simulate.md"
+    )
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help=f"change a setting: {keys}")
+    add("--out", type=Path, metavar="DIR", help="write report.html and periods.csv there")
+
+
+def run(options: Namespace) -> None:
+    from wattbid_bench.report.summary import HEADER, comparison, verdict
+    from wattbid_bench.scenarios.settings import load_scenario
+    from wattbid_bench.scenarios.simulate import periods_to_run, simulate
+
+    base, settings = load_scenario(options.scenario, options.set)
+    if options.out:
+        options.out.mkdir(parents=True, exist_ok=True)  # now, so that a bad folder does not waste a run
+    with progress("Simulating", periods_to_run(settings)) as advance:
+        result = simulate(settings, options.seed, advance)
+    report = None
+    if options.out:
+        from wattbid_bench.report.files import write_report
+
+        chosen = {"scenario": base, "seed": options.seed, **settings.model_dump()}
+        report = write_report(options.out, Path(options.scenario).stem, chosen, result)
+    if options.json:
+        print_json({"scenario": base, "seed": options.seed, **result.figures})
+    else:
+        print(f"{result.about}.")
+        print_table(HEADER, comparison(result))
+        print(verdict(result) + (f"\nWrote {report}" if report else ""))
