@@ -80,7 +80,7 @@ class Street:
         outdoor_c = self._weather.outdoor_c.smooth(self._start + uptimes).tolist()
         solar_w_m2 = self._weather.solar_w_m2.smooth(self._start + uptimes).clip(0).tolist()
         for step, now_s in enumerate(range(0, hours * 3600, self._step_s)):
-            readings = zip(self.thermostats, self.plant.sense(), strict=True)
+            readings = zip(self.thermostats, np.asarray(self.plant.sense()).tolist(), strict=True)
             began = time.process_time()
             relays = [thermostat.step(now_s, reading_c, None) for thermostat, reading_c in readings]
             self.cpu_s += time.process_time() - began
@@ -201,8 +201,12 @@ def micropython_rows() -> Iterator[Row]:
             environment = os.environ | {"MICROPYPATH": f"{folder}:.frozen"}
             return subprocess.check_output(command, env=environment, text=True, timeout=600).splitlines()
 
-        summary = json.loads(run("100K", 500, False)[-1])
-        as_built = [run("100K", 20_000, True) for _ in range(3)]
+        try:
+            summary = json.loads(run("100K", 500, False)[-1])
+            as_built = [run("100K", 20_000, True) for _ in range(3)]
+        except subprocess.CalledProcessError:
+            yield week, "", "runs", "failed: see standard error", "no"
+            return
         roomy = [run("400K", 20_000, True, collecting=False) for _ in range(3)]
     measured = "{bids} bids, {models} models, {faults} faults, {low_c:.1f}-{high_c:.1f} °C".format(**summary)
     yield week, "", "runs", measured, _met(summary["models"] > 0 and not summary["faults"])

@@ -42,7 +42,7 @@ class Score:
 class _Samples:
     """The log as the learner's samples. A row's inputs hold until the next row."""
 
-    def __init__(self, log: RoomLog, half: int) -> None:
+    def __init__(self, log: RoomLog) -> None:
         self.step_s = log.step_s
         self.readings_c = _filled(log.indoor_c)
         read = ~np.isnan(log.indoor_c)
@@ -51,9 +51,9 @@ class _Samples:
         self.kinds = np.full(len(read), MISSING)
         self.kinds[read] = np.where(np.diff(unknown, prepend=0) > 0, DISTURBED, READ)
         self.inputs = [
-            _delayed(_scaled(np.nan_to_num(log.hvac), half)),
+            _delayed(_scaled(np.nan_to_num(log.hvac))),
             _delayed(_filled(log.outdoor_c)),
-            _delayed(_scaled(_filled(log.solar), half)),
+            _delayed(_scaled(_filled(log.solar))),
         ]
 
     def between(self, start: int, end: int) -> Iterator[tuple[int, float, float, float, float]]:
@@ -75,7 +75,7 @@ def fit_log(log: RoomLog, horizon_s: int | None = None, advance: Callable[[], No
         raise InputError(f"{log.path}: --horizon must be a multiple of its step, {log.step_s / 60:g} minutes")
     read = np.flatnonzero(~np.isnan(log.indoor_c))
     half = int(read[len(read) // 2])
-    samples = _Samples(log, half)
+    samples = _Samples(log)
     if (usable := int(np.sum(samples.kinds[:half] == READ))) < _LEAST_READINGS:
         raise InputError(
             f"{log.path}: the first half has {usable} steps with indoor and hvac; it needs {_LEAST_READINGS}"
@@ -117,7 +117,7 @@ def _train(samples: _Samples, half: int, advance: Callable[[], None]) -> Fit:
 
 
 def _prior(slowness: float, step_s: int) -> Belief:
-    house = TYPICAL_HOUSE | {"hvac_w": _TYPICAL_HVAC_W}
+    house = TYPICAL_HOUSE | {"hvac_w": _TYPICAL_HVAC_W, "solar_m2": 0}  # sun counts only once it is seen to
     house |= {key: house[key] * slowness for key in ("air_j_k", "mass_j_k")}
     spreads = [spread * _WIDER for spread in parameters.SPREADS]
     air, mass, sensor = USUAL_NOISE
@@ -166,9 +166,9 @@ def _delayed(values: Floats) -> Floats:
     return np.concatenate([values[:1], values[:-1]])
 
 
-def _scaled(values: Floats, half: int) -> Floats:
-    """As a share of the first half's peak, so that the unit does not matter."""
-    return values / (float(np.abs(values[:half]).max(initial=0)) or float(np.abs(values).max()) or 1.0)
+def _scaled(values: Floats) -> Floats:
+    """As a share of the peak, so that the unit does not matter."""
+    return values / (float(np.abs(values).max()) or 1.0)
 
 
 def _rms(errors: Floats) -> float:

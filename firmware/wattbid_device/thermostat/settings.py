@@ -14,7 +14,7 @@ _COMPRESSOR_OFF_S = 300
 _COMPRESSOR_ON_S = 120
 _BOOT_SPREAD = 6  # after a power cut, starts spread over this many times the usual stagger
 # Left until the heap is full, float garbage strews the lasting objects over it until no gap is large enough.
-_GARBAGE_BYTES = 2048
+_GARBAGE_BYTES = 1024
 _USUAL_LIFT_C = 10  # between indoors and outdoors: the first guess where calls carry no weather
 
 _HOUSE_RANGES = {
