@@ -83,7 +83,7 @@ def test_it_learns_without_weather_and_takes_it_up_when_it_comes():
 
 
 def test_it_keeps_a_wide_margin_until_a_fit_has_predicted_unseen_samples():
-    home = Home(guess_w=9000).run(3.9)
+    home = Home(guess_w=9000).run(2.9)
     assert home.room.swing_c(300) > 1.95 * home.true_swing_c() and home.thermostat.revision == 0
     assert 1 < home.run(8).room.swing_c(300) / home.true_swing_c() < 1.15
 
@@ -91,8 +91,8 @@ def test_it_keeps_a_wide_margin_until_a_fit_has_predicted_unseen_samples():
 def test_a_fit_that_predicts_worse_is_not_used():
     home = Home(guess_w=9000)
     home.house.hvac_w = 14000  # for the first block only
-    home.run(2).house.hvac_w = 9000
-    assert home.run(2.5).swing_error() < 0.02 and home.room.learner.caution > 1.4
+    home.run(1.5).house.hvac_w = 9000
+    assert home.run(2).swing_error() < 0.02 and home.room.learner.caution > 1.4
 
 
 def test_an_open_window_teaches_it_nothing_false():

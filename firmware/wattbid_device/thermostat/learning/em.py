@@ -113,9 +113,8 @@ class Fit:
         self.precision = matrix.copy(prior.precision)
         pull = matrix.times(prior.precision, [old - now for old, now in zip(prior.values, self.values)])
         yield from self._add_evidence(self.precision, pull)
-        factor = matrix.cholesky(self.precision)
+        step = matrix.solve(matrix.cholesky(self.precision), pull)
         yield
-        step = matrix.solve(factor, pull)
         length = max(abs(change) / spread for change, spread in zip(step, SPREADS))
         for share in _STEP_SHARES:
             share /= max(length / _LONGEST_STEP, 1.0)

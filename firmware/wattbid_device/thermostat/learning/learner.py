@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator, Sequence
 
-BLOCK_SAMPLES = 120
+BLOCK_SAMPLES = 90
 MOST_CAUTION = 2.0  # a first guess may be this factor off
 
 _LEAST_READINGS = 40  # in a block that is worth fitting

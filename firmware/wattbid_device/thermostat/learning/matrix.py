@@ -35,19 +35,19 @@ def times(matrix: "Matrix", vector: "Sequence[float]") -> list[float]:
     return [dot(column_of(matrix, index), vector) for index in range(len(matrix))]
 
 
-def cholesky(matrix: "Matrix") -> list[list[float]]:
+def cholesky(matrix: "Matrix") -> "Matrix":
     """Raises ValueError if the matrix is not positive definite."""
-    factor: list[list[float]] = []
+    factor: Matrix = []
     for row in matrix:
         new = forward(factor, row)
         pivot = row[len(new)] * _RIDGE - dot(new, new)
         if not 0 < pivot < 1e30:
             raise ValueError("singular matrix")
-        factor.append(new + [math.sqrt(pivot)])
+        factor.append(array("f", new + [math.sqrt(pivot)]))
     return factor
 
 
-def forward(factor: list[list[float]], vector: "Iterable[float]") -> list[float]:
+def forward(factor: "Matrix", vector: "Iterable[float]") -> list[float]:
     """Solves factor . x = vector."""
     solution: list[float] = []
     for row, value in zip(factor, vector):
@@ -55,7 +55,7 @@ def forward(factor: list[list[float]], vector: "Iterable[float]") -> list[float]
     return solution
 
 
-def solve(factor: list[list[float]], vector: "Sequence[float]") -> list[float]:
+def solve(factor: "Matrix", vector: "Sequence[float]") -> list[float]:
     """Solves matrix . x = vector, given the matrix's Cholesky factor."""
     solution = forward(factor, vector)
     for index in range(len(factor) - 1, -1, -1):
