@@ -18,7 +18,7 @@ import numpy as np
 
 from wattbid_aggregator.feeds.room_log import Columns, read_room_log
 from wattbid_bench.fit import fit_log
-from wattbid_bench.plant.days import Days
+from wattbid_bench.plant.days import Climate, Days
 from wattbid_bench.plant.houses import House, Houses, Sensor, random_house
 from wattbid_device.settings import Settings
 from wattbid_device.thermostat.comfort import PriceResponse
@@ -39,7 +39,7 @@ START = 1_800_000_000 // 86400 * 86400
 
 _PHYSICS = (*TYPICAL_HOUSE, "hvac_w")
 _COMFORT = ("set_c", "min_c", "max_c", "deadband_c", "price_band")
-_SEASONS = {False: (2, 4, 350, 9), True: (28, 6, 850, 14)}  # by cooling: the arguments of Days.weather
+_SEASONS = {False: Climate(2, 4, 350, 9), True: Climate(28, 6, 850, 14)}  # by whether the houses cool
 _REAL_LOGS = (
     ("armadillo_data_H2.csv", Columns(None, "T_int", "T_ext", "P_hea", "I_sol"), 0.6),
     ("varennes_library_2018-01_02.csv", Columns(None, "T_int", "T_ext", "heating_total", "GHI"), 0.6),
@@ -72,7 +72,7 @@ class Street:
         self._step_s = step_s
         self._start = START + seed * 5 * 3600
         days = Days(self._start, self._start + 2 * 86400, ZoneInfo("UTC"), rng)
-        self._weather = days.weather(*_SEASONS[cooling])
+        self._weather = days.weather(_SEASONS[cooling])
 
     def periods(self, hours: int) -> Iterator[int]:
         """Yields the uptime at the start of each period, just after the thermostats have stepped."""
@@ -80,7 +80,7 @@ class Street:
         outdoor_c = self._weather.outdoor_c.smooth(self._start + uptimes).tolist()
         solar_w_m2 = self._weather.solar_w_m2.smooth(self._start + uptimes).clip(0).tolist()
         for step, now_s in enumerate(range(0, hours * 3600, self._step_s)):
-            readings = zip(self.thermostats, np.asarray(self.plant.sense()).tolist(), strict=True)
+            readings = zip(self.thermostats, self.plant.sense().tolist(), strict=True)
             began = time.process_time()
             relays = [thermostat.step(now_s, reading_c, None) for thermostat, reading_c in readings]
             self.cpu_s += time.process_time() - began
