@@ -50,11 +50,26 @@ class Probe:
         print(time.ticks_diff(time.ticks_us(), start), pause_us)
 
 
-def main(step_ms: int, probed: bool, collecting: bool) -> None:
+class Board:
+    def __init__(self) -> None:
+        self.air_c = 21.0
+        self.on = False
+
+    def temperature_c(self) -> float:
+        return round(16 * self.air_c + random.uniform(-1.4, 1.4)) / 16
+
+    def power_w(self) -> None:
+        return None
+
+    def set_relay(self, on: bool) -> None:
+        self.on = on
+
+
+def main(step_s: int, probed: bool, collecting: bool, state_path: str) -> None:
     """Prints each slice and pause in microseconds if `probed`, and then a summary as JSON."""
     random.seed(1)
-    now_s = heard_s = 0
-    runtime = Runtime(Settings(_SETTINGS, random.getrandbits, max(step_ms // 1000, 1)), lambda: now_s)
+    now_s, board = 0, Board()
+    runtime = Runtime(Settings(_SETTINGS, random.getrandbits, step_s), lambda: now_s, state_path)
     thermostat = runtime.device.load
     learner = thermostat.room.learner
     probe = Probe(learner.work)
@@ -64,12 +79,11 @@ def main(step_ms: int, probed: bool, collecting: bool) -> None:
         gc.threshold(-1)
     air_c = mass_c = low_c = high_c = 21.0
     outdoor_c, solar_w_m2, bids = 2.0, 0, 0
-    for now_ms in range(0, _WEEK_S * 1000, step_ms):
-        now_s = now_ms // 1000
-        on = runtime.device.step(now_s, round(16 * air_c + random.uniform(-1.4, 1.4)) / 16, None)
-        runtime.flush()
-        if now_s % 300 in (260, 290) and now_s != heard_s:
-            heard_s, period = now_s, _BOOT + (now_s // 300 + 1) * 300
+    for now_s in range(0, _WEEK_S, step_s):
+        board.air_c = air_c
+        runtime.step(board, now_s)
+        if now_s % 300 in (260, 280):
+            period = _BOOT + (now_s // 300 + 1) * 300
             if now_s % 300 == 260:
                 angle = now_s % 86400 * math.pi / 43200
                 outdoor_c, solar_w_m2 = 2 - 4 * math.cos(angle - 0.7), max(round(-400 * math.cos(angle)), 0)
@@ -83,8 +97,8 @@ def main(step_ms: int, probed: bool, collecting: bool) -> None:
             if probed:
                 probe.collect()
         to_mass_w, free_w = 4000 * (air_c - mass_c), 300 + 2.5 * solar_w_m2
-        air_c += (250 * (outdoor_c - air_c) + free_w - to_mass_w + 10_000 * on) * (step_ms / 1.7e9)
-        mass_c += (to_mass_w + free_w) * (step_ms / 7e9)
+        air_c += (250 * (outdoor_c - air_c) + free_w - to_mass_w + 10_000 * board.on) * (step_s / 1.7e6)
+        mass_c += (to_mass_w + free_w) * (step_s / 7e6)
         low_c, high_c = min(low_c, air_c), max(high_c, air_c)
     summary = {"heap": probe.heap, "bids": bids, "faults": learner.faults, "models": thermostat.revision}
     print(json.dumps(dict(summary, low_c=low_c, high_c=high_c)))
