@@ -14,7 +14,7 @@ from .dispatch import committed_kw
 from .plan import Backlog, cheapest_plan
 from .rules import Outlook, Rules
 
-_SHED_AT_TWO_SIGMAS = 0.2  # the share of their load that thermostats give up for hours at that price
+_SHED_AT_TWO_SIGMAS = 0.1  # the share of their load that thermostats give up for hours at that price
 
 # The forecast's spread, in standard deviations of the supply price. Devices take the periods' errors to be
 # independent, so a spread as wide as the real error would have them wait for bargains that never come.
