@@ -69,15 +69,27 @@ def deferrable() -> Iterator[Case]:
         yield case(
             f"Clairvoyant, uncertainty {uncertainty}", "plot", limit, oracle, f"uncertainty={uncertainty}"
         )
-    yield case("Live, after one other day (default)", "-", 0.005)
+    yield case("Live, after two other days (default)", "-", 0.005)
     yield case("Live, uncertainty 0.1", "-", 0.01, "uncertainty=0.1")
-    yield case("Live, on its first day", "-", None, "history_days=0")
-    for strategy, paper in (("point-forecast", "9.6%"), ("naive", "plot"), ("latest-start", "plot")):
-        yield case(f"Baseline: {strategy}, clairvoyant", paper, None, oracle, f"strategy={strategy}")
+
+
+def harder() -> Iterator[Case]:
+    """Cases without a target, on a quarter of the system."""
+    for title, paper, *changes in (
+        ("Live, first day", "-", "history_days=0"),
+        ("Live, nobody shares jobs", "-", "share_jobs=false"),
+        ("Live, wind forecast 5% off", "-", "wind_error=0.05"),
+        ("Live, a windy day with surplus", "-", "wind_share=0.55"),
+        ("Baseline: point forecast", "9.6%", "facilitator=clairvoyant", "strategy=point-forecast"),
+        ("Baseline: naive bids", "plot", "facilitator=clairvoyant", "strategy=naive"),
+        ("Baseline: latest start", "plot", "facilitator=clairvoyant", "strategy=latest-start"),
+    ):
+        yield Case(title, paper, cost_gap(None), "deferrable-day", ("devices=300", *changes))
 
 
 def streets() -> Iterator[Case]:
     learned = cap(0.99, 0.02)
+    yield Case("heating-day", "-", learned, "heating-day")
     yield Case("cooling-day, known models", "cap held", cap(1, 0.01), "cooling-day", ("models=known",))
     yield Case("cooling-day, learning (default)", "held 84%, worst +3.3%", learned, "cooling-day")
     if COLUMBUS.is_file():
@@ -86,7 +98,6 @@ def streets() -> Iterator[Case]:
         )
     else:
         print("../shared is absent, so the Columbus weather is left out", file=sys.stderr)
-    yield Case("heating-day", "-", learned, "heating-day")
     yield Case("mixed-day", "-", learned, "mixed-day")
 
 
@@ -102,7 +113,7 @@ def baselines() -> Iterator[Case]:
         )
 
 
-GROUPS = {group.__name__: group for group in (deferrable, streets, baselines)}
+GROUPS = {group.__name__: group for group in (deferrable, harder, streets, baselines)}
 
 
 def run_once(scenario: str, changes: tuple[str, ...], seed: int) -> dict[str, Any]:

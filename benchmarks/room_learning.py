@@ -129,7 +129,7 @@ def bid_errors(street: Street) -> Iterator[tuple[float, float]]:
             continue
         for index, (thermostat, model) in enumerate(zip(street.thermostats, models, strict=True)):
             room, duty = thermostat.room, float(thermostat.relay.on)
-            air_c, mass_c = street.plant.air_c[index], street.plant._mass_c[index]
+            air_c, mass_c = street.plant.air_c[index], street.plant.mass_c[index]
             later_c = model.advance(air_c, mass_c, duty, room.outdoor_c, room.solar, PERIOD_S)[0]
             swing_c = model.swing_c(thermostat.relay.min_on_s)
             true = _bid_price(thermostat, swing_c, air_c, later_c)

@@ -3,6 +3,7 @@
 import asyncio
 
 from wattbid_protocol import topics
+from wattbid_protocol.broadcasts import MAX_BROADCAST_BYTES, MAX_FORECAST_BYTES
 
 from .mqtt.client import Client
 from .mqtt.packets import Message
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
         def set_relay(self, on: bool) -> None: ...
 
 
+_HEADER_BYTES = 80  # the longest topic, and its framing
+
+
 class Runtime:
     def __init__(
         self, settings: Settings, uptime: "Callable[[], int]", state_path: str | None = None
@@ -36,7 +40,8 @@ class Runtime:
         self._state = StateFile(state_path, settings.kind, settings.load) if state_path else None
         kinds = ([topics.FORECAST] if self.device.load.uses_forecast else []) + [topics.CALL, topics.RESULT]
         self._kinds = {topics.market(settings.site, kind): kind for kind in kinds}
-        status = self._topic(topics.STATUS)
+        self._topics = {kind: topics.device(settings.site, settings.id, kind) for kind in topics.FROM_DEVICE}
+        status = self._topics[topics.STATUS]
         self.client = Client(
             Transport(settings.host, settings.port),
             settings.client_id,
@@ -47,6 +52,8 @@ class Runtime:
             settings.random_bits,
             will=Message(status, topics.OFFLINE, retain=True),
             birth=Message(status, topics.ONLINE, retain=True),
+            max_packet_bytes=_HEADER_BYTES
+            + (MAX_FORECAST_BYTES if topics.FORECAST in kinds else MAX_BROADCAST_BYTES),
         )
 
     async def run(self, board: "Board") -> None:
@@ -62,13 +69,19 @@ class Runtime:
                     network = asyncio.create_task(self.client.run())
                 await asyncio.sleep(self.settings.step_s / 5)
         finally:
+            board.set_relay(self.settings.load.fail_safe(self._uptime()))
             self.client.stop()
 
     def step(self, board: "Board", now_s: int) -> None:
-        board.set_relay(self.device.step(now_s, board.temperature_c(), board.power_w()))
-        self.flush()
-        if self._state:
-            self._state.save_if_due(now_s)
+        """One control step. After any fault the relay is in its safe state, and the next step goes on."""
+        try:
+            board.set_relay(self.device.step(now_s, _read(board.temperature_c), _read(board.power_w)))
+            self.flush()
+            if self._state:
+                self._state.save_if_due(now_s)
+        except Exception as error:
+            board.set_relay(self.settings.load.fail_safe(now_s))
+            print("control fault:", repr(error))
 
     def on_message(self, message: Message) -> None:
         self.device.receive(
@@ -81,7 +94,12 @@ class Runtime:
         outbox = self.device.outbox
         while outbox:
             kind, report = outbox.pop(0)
-            self.client.publish(Message(self._topic(kind), report.encode(), 0 if kind == topics.BID else 1))
+            self.client.publish(Message(self._topics[kind], report.encode(), 0 if kind == topics.BID else 1))
 
-    def _topic(self, kind: str) -> str:
-        return topics.device(self.settings.site, self.settings.id, kind)
+
+def _read(sensor: "Callable[[], float | None]") -> float | None:
+    """A driver's error is no reading. MicroPython's 1-Wire driver raises a plain Exception."""
+    try:
+        return sensor()
+    except Exception:
+        return None

@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from .device import Load
 
     class LearningLoad(Load, Protocol):
+        def fail_safe(self, now_s: int) -> bool:
+            """Control has failed. Returns the relay's safe state, and takes it to be in that state."""
+
         @property
         def revision(self) -> int:
             """Rises when there is something new to save."""

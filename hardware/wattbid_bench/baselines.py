@@ -1,7 +1,9 @@
 """The simpler ways of bidding that the papers compare with, as changes to a device's own bid."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
+from wattbid_device.thermostat.comfort import PriceResponse
 from wattbid_device.thermostat.offer import Offer
 from wattbid_device.thermostat.plan import Plan
 from wattbid_protocol.broadcasts import Call, Forecast
@@ -46,7 +48,10 @@ def apply_strategy(strategy: str, device: "Device", random_bits: "Callable[[int]
         if (
             strategy == TEMPERATURE_ONLY
         ):  # Li's section II: the price whose set point is the room's temperature
-            step = (offer.response.price_for(load.room.state()[0]), round(load.power_w))
+            step = (
+                _price_for(offer.response, load.comfort.direction, load.room.state()[0]),
+                round(load.power_w),
+            )
             return Bid(call.period, step=step, tie=random_bits(30))
         if strategy == MIDPOINT and bid.curve:  # Li's figure 9
             step = ((bid.curve[0][0] + bid.curve[-1][0]) // 2, bid.curve[0][1])
@@ -57,6 +62,14 @@ def apply_strategy(strategy: str, device: "Device", random_bits: "Callable[[int]
         load.bid = appliance_bid
     elif strategy in FOR_THERMOSTATS and not load.uses_forecast:
         load.bid = thermostat_bid
+
+
+def _price_for(response: PriceResponse, direction: int, set_c: float) -> int:
+    """The price that gives this set point, or the nearest that there is."""
+    stance = response.stance_for(set_c)
+    if stance is None:
+        stance = math.copysign(1, direction * (response.set_c(0) - set_c))
+    return clamp_price(response.price_micro(stance))
 
 
 def _leave_to_hysteresis(offer: Offer) -> None:

@@ -1,9 +1,10 @@
 """Runs devices against the market in one process: the same firmware and market, with no broker between."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from wattbid_aggregator.market.calls import make_call
-from wattbid_aggregator.market.market import METER, Market, Participant
+from wattbid_aggregator.market.market import METER, THERMOSTAT, Market, Participant
 from wattbid_aggregator.market.records import Cleared, Opened
 from wattbid_device.device import Device
 from wattbid_protocol.reports import Bid, FinishedJob
@@ -39,17 +40,26 @@ class Exchange:
         return cleared
 
     def collect(self, now: int, trading: bool = True) -> None:
-        """Hand the market what the devices have sent. Before trading it takes only finished jobs."""
+        """Hand the market what the devices have sent.
+
+        Before trading it takes only what it would have as history: finished jobs and thermostats' readings.
+        """
         market = self.market
+        thermostat_kw: defaultdict[int, float] = defaultdict(float)
         for name, device in self._devices.items():
             for _, report in device.outbox:
                 if isinstance(report, FinishedJob):
                     market.submit_job(name, report, now)
-                elif trading and isinstance(report, Bid):
-                    market.submit_bid(name, report, now)
-                elif trading and not isinstance(report, Bid):
+                elif isinstance(report, Bid):
+                    if trading:
+                        market.submit_bid(name, report, now)
+                elif trading:
                     market.submit_reading(name, report, now)
+                elif market.participants[name].kind == THERMOSTAT:
+                    thermostat_kw[report.period] += report.mean_w / 1000
             device.outbox.clear()
+        for period, kw in sorted(thermostat_kw.items()):
+            market.thermostats.learn(period, kw, 0)
 
     def tell_the_weather(self, now: int, uptime_s: int) -> None:
         """A call that is never cleared, so that devices have the time and the weather before trading."""
@@ -61,7 +71,9 @@ class Exchange:
         self.collect(now, trading=False)
 
 
-def run_direct(fleet: Fleet, market: Market, on_period: Callable[[], None]) -> list[Cleared]:
+def run_direct(
+    fleet: Fleet, market: Market, on_period: Callable[[], None], trading: bool = True
+) -> list[Cleared]:
     """Returns the street's periods, without their bids. `on_period` is called in the lead-in too."""
     street, rules = fleet.street, market.rules
     exchange = Exchange(market, {s.id: (s.device, Participant(s.kind, s.rated_w)) for s in fleet.settings})
@@ -69,7 +81,7 @@ def run_direct(fleet: Fleet, market: Market, on_period: Callable[[], None]) -> l
     while fleet.now < street.end:
         relays = fleet.control()
         now, uptime_s = fleet.now, fleet.uptime()
-        if now < street.start - PERIOD_S:
+        if now < street.start - PERIOD_S or not trading:
             if (uptime_s - PERIOD_S + rules.call_lead_s) % _WEATHER_EVERY_S == 0:
                 exchange.tell_the_weather(now, uptime_s)
         elif now < street.end - PERIOD_S:

@@ -39,7 +39,9 @@ class Outcome:
         return np.asarray(np.maximum(low_c - self.coldest_c, self.warmest_c - high_c).clip(0))
 
     def comfort_violations(self, street: Street, uncoordinated: "Outcome") -> int:
-        """Room-periods outside the member's limits in which the same room, left alone, was inside them."""
-        return int(
-            np.sum((self.outside_limits_c(street) > 0) & (uncoordinated.outside_limits_c(street) == 0))
-        )
+        """Room-periods outside the member's limits, in which the same room left alone was inside them, or
+        nearer to them by more than half a deadband, which the phase of its cycle could explain.
+        """
+        outside_c, alone_c = self.outside_limits_c(street), uncoordinated.outside_limits_c(street)
+        half_band_c = np.array([house.deadband_c / 2 for house in street.houses])
+        return int(np.sum(outside_c > np.where(alone_c > 0, alone_c + half_band_c, 0)))

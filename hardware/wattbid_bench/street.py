@@ -44,6 +44,7 @@ class Street:
     sensor: Sensor = field(default_factory=Sensor)
     step_s: int = 10  # of the plant and of the devices' control
     lead_in_s: int = 3 * 3600  # devices boot this long before the market opens, and nothing is counted
+    share_jobs: bool = True
     learning: bool = False  # whether devices must learn their house or appliance, or are told it
 
     @property
@@ -62,7 +63,10 @@ class Street:
         """Settings files for the thermostats, then the plugs."""
         learn = self.learning
         thermostats = [_thermostat(h, learn) | {"id": f"home-{n + 1:04}"} for n, h in enumerate(self.houses)]
-        plugs = [_plug(a, learn) | {"id": f"{a.name}-{n + 1:04}"} for n, a in enumerate(self.appliances)]
+        plugs = [
+            _plug(a, learn, self.share_jobs) | {"id": f"{a.name}-{n + 1:04}"}
+            for n, a in enumerate(self.appliances)
+        ]
         common = {"format": 1, "site": "demo", "broker": {"host": "127.0.0.1", "password": ""}}
         return [common | settings for settings in thermostats + plugs]
 
@@ -96,8 +100,8 @@ def _thermostat(house: House, learn: bool) -> dict[str, Any]:
     return {"kind": "thermostat", "rated_w": house.rated_w, "thermostat": section}
 
 
-def _plug(appliance: Appliance, learn: bool) -> dict[str, Any]:
-    section: dict[str, Any] = {"ready_by": appliance.ready_by, "learn": learn, "share_jobs": True}
+def _plug(appliance: Appliance, learn: bool, share_jobs: bool) -> dict[str, Any]:
+    section: dict[str, Any] = {"ready_by": appliance.ready_by, "learn": learn, "share_jobs": share_jobs}
     if not learn:
         seconds_w = np.repeat(appliance.minutes_w, 60)[_HELD_AFTER_S:]
         slots_w = np.pad(seconds_w, (0, -len(seconds_w) % PERIOD_S)).reshape(-1, PERIOD_S).mean(axis=1)

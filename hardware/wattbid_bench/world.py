@@ -24,9 +24,7 @@ class World:
         self.power_w: list[float] = [0.0] * (len(street.houses) + len(street.appliances))  # in the last step
         self.on = np.zeros(len(street.houses))
         self.switched = np.full(len(street.houses), self.boot)
-        self._appliances = [
-            RunningAppliance(appliance, self.boot, street.start) for appliance in street.appliances
-        ]
+        self._appliances = [RunningAppliance(appliance, street.start) for appliance in street.appliances]
         self._short_cycles = 0
         self._actual_kw = street.per_period(street.household_kw) - street.per_period(street.generation_kw)
         self._appliance_kw = np.zeros(street.periods)

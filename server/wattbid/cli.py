@@ -28,9 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in iter_modules(command_modules.__path__):
         import_module(f"{command_modules.__name__}.{module.name}").register(commands)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    signal.signal(
-        signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT)
-    )  # stop as cleanly as on Ctrl-C
+    for name in ("SIGTERM", "SIGHUP"):  # stop as cleanly as on Ctrl-C, unless nohup says otherwise
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), lambda *_: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         options = parser.parse_args(arguments)

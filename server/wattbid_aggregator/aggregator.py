@@ -53,12 +53,17 @@ class Aggregator:
     def run(self, stop: threading.Event) -> None:
         """Keep the market going, in real time, until `stop` is set."""
         refresh_at = 0.0
+        logged: set[str] = set()
         while not stop.wait(_TICK_S):
             try:
                 self.service.tick()
                 if time.monotonic() >= refresh_at:
                     refresh_at = time.monotonic() + _REFRESH_S
                     self.refresh()
+                    alerts = set(self.service.alerts())
+                    for alert in alerts - logged:
+                        log.warning("%s", alert)
+                    logged = alerts
             except Exception:
                 log.exception("unexpected error; the market goes on")
                 stop.wait(1)

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -34,6 +34,10 @@ class Service:
         self.online: set[str] = set()
         self._lock = threading.RLock()
         self._drops: Counter[tuple[str, str]] = Counter()
+        self._readings: list[tuple[str, Reading, int]] = []
+        self._jobs: list[tuple[str, FinishedJob]] = []
+        self._unacknowledged: deque[Delivery] = deque()
+        self._failed_at: int | None = None  # when storing them last failed
 
     def enrol(self, devices: Sequence[Enrolment]) -> None:
         with self._lock:
@@ -55,10 +59,6 @@ class Service:
         if history:
             last = history[-1]
             self.market.closed_until = last.period + last.period_s
-            if self.clock() < last.period - last.period_s:
-                log.warning(
-                    "the clock is behind the last cleared period; the market waits for it to catch up"
-                )
             result = Result(last.period, last.price_micro, last.cutoff_micro, last.cutoff_tie)
             self.link.broadcast(topics.RESULT, result.encode())
 
@@ -75,7 +75,24 @@ class Service:
                     done.append(event)
                 except SQLAlchemyError as error:
                     log.error("not stored, so not announced: %s", getattr(error, "orig", error))
+            self._store(now)
             return done
+
+    def alerts(self) -> list[str]:
+        """What the operator should see to."""
+        now, market = self.clock(), self.market
+        prices = market.feeds.price
+        conditions = {
+            "The broker cannot be reached; devices are on their own.": not self.link.connected.is_set(),
+            "The database cannot be written.": self._failed_at is not None,
+            "The clock is behind the last cleared period. The market waits for it to catch up.": (
+                now < market.closed_until - 3 * market.rules.period_s
+            ),
+            "The price file has no price for now, so its nearest day is repeated.": (
+                not prices.timeless and prices.first_gap(now, now + 1) is not None
+            ),
+        }
+        return [text for text, holds in conditions.items() if holds]
 
     def take_reading(self, device_id: str, payload: bytes) -> None:
         """Store a reading that did not come over MQTT. Raises MessageError if it is dropped."""
@@ -99,13 +116,13 @@ class Service:
             self.journal.add_result(event)
             self.link.broadcast(topics.RESULT, event.result.encode())
             if event.shortfall_kw:
-                log.warning("must-run load exceeds the cap by %.1f kW", event.shortfall_kw)
+                log.warning("load that cannot wait exceeds the cap by %.1f kW", event.shortfall_kw)
         else:
             self.journal.add_measurement(event)
 
     def _take(self, deliveries: list[Delivery]) -> None:
-        readings: list[tuple[str, Reading, int]] = []
-        jobs: list[tuple[str, FinishedJob]] = []
+        readings, jobs = self._readings, self._jobs
+        self._unacknowledged += [delivery for delivery in deliveries if delivery.receipt]
         for delivery in deliveries:
             name, payload, received = delivery.device_id, delivery.payload, delivery.received
             try:
@@ -124,17 +141,27 @@ class Service:
                     self.online.discard(name)
             except MessageError as error:
                 self._drops[delivery.kind, error.reason] += 1
+
+    def _store(self, now: int) -> None:
+        """Store what was taken, and only then acknowledge it. What fails is kept for another try."""
+        if now == self._failed_at:
+            return
         try:
-            if readings and (repeats := self.journal.add_readings(readings, self.market.rules.period_s)):
-                self._drops[topics.READING, REPEATED] += repeats
-            if jobs:
-                self.journal.add_jobs(jobs)
+            if self._readings:
+                if repeats := self.journal.add_readings(self._readings, self.market.rules.period_s):
+                    self._drops[topics.READING, REPEATED] += repeats
+                self._readings.clear()
+            if self._jobs:
+                self.journal.add_jobs(self._jobs)
+                self._jobs.clear()
             if self._drops:
                 self.journal.add_drops(self._drops)
                 self._drops.clear()
         except SQLAlchemyError as error:
-            if deliveries:
-                log.error("readings not stored, so left with the broker: %s", getattr(error, "orig", error))
+            if self._failed_at is None:
+                log.error("cannot store readings; they are kept: %s", getattr(error, "orig", error))
+            self._failed_at = now
             return
-        for delivery in deliveries:
-            self.link.acknowledge(delivery)
+        self._failed_at = None
+        while self._unacknowledged:
+            self.link.acknowledge(self._unacknowledged.popleft())

@@ -11,7 +11,7 @@ from .broker.link import Login
 from .errors import InputError
 from .feeds.stamps import find_zone
 from .market.rules import Rules
-from .toml import Section
+from .toml import FileName, Section
 
 
 def _known_zone(name: str) -> str:
@@ -44,7 +44,7 @@ class MarketSettings(Section):
     cap_kw: float | None = Field(default=None, gt=0, le=1e6)
     period_s: int = Field(default=Rules.period_s, ge=5, le=3600)
     margin_sigmas: float = Field(default=Rules.margin_sigmas, ge=0, le=10)
-    max_premium: float = Field(default=Rules.max_premium, gt=0, le=1000)
+    max_premium: float | None = Field(default=None, gt=0, le=1000)
 
     @field_validator("period_s")
     @classmethod
@@ -56,7 +56,7 @@ class MarketSettings(Section):
 
 class PriceSettings(Section):
     fixed: Price | None = None
-    file: str | None = None
+    file: FileName | None = None
     adder: Price = 0
     slope: float = Field(default=0, ge=0, le=1000)
 
@@ -69,7 +69,7 @@ class PriceSettings(Section):
 
 class PowerSettings(Section):
     kw: float | None = Field(default=None, ge=0, le=1e6)
-    file: str | None = None
+    file: FileName | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -79,7 +79,7 @@ class PowerSettings(Section):
 
 
 class WeatherSettings(Section):
-    file: str | None = None
+    file: FileName | None = None
 
 
 class BrokerSettings(Section):

@@ -2,18 +2,25 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from .errors import InputError, did_you_mean
 from .feeds.text import read_text
+
+
+def _names_a_file(name: str) -> str:
+    if not name.strip() or "\0" in name:
+        raise ValueError("must name a file")
+    return name
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
+FileName = Annotated[str, AfterValidator(_names_a_file)]
 Model = TypeVar("Model", bound=Section)
 
 

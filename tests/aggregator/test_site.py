@@ -27,7 +27,12 @@ def test_the_commented_defaults_are_the_defaults(tmp_path):
     path = create_site(tmp_path)
     before = Site.open(tmp_path).settings.model_dump()
     path.write_text(
-        re.sub(r"^# (?!file|url|username|password|kw)(\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE)
+        re.sub(
+            r"^# (?!file|url|username|password|kw|max_premium)(\w+ = )",
+            r"\1",
+            path.read_text(),
+            flags=re.MULTILINE,
+        )
     )
     assert "\nmargin_sigmas" in path.read_text() and Site.open(tmp_path).settings.model_dump() == before
 

@@ -16,7 +16,6 @@ class QuickClient(Client):
     timeout_s = 0.6
     first_backoff_s = 0.02
     max_backoff_s = 0.1
-    max_packet_bytes = 200
     max_queued = 4
 
 

@@ -131,8 +131,13 @@ def test_a_lost_sensor_switches_off_even_inside_the_minimum_run():
         assert [device.step(now_s, 10.0, None) for now_s in range(0, 500, 10)][-1]
         states = [device.step(now_s, false_reading, None) for now_s in range(500, 600, 10)]
         assert states == [True] * 6 + [False] * 4
-        assert not any(device.step(now_s, 10.0, None) for now_s in range(600, 860, 10))
-        assert device.step(860, 10.0, None)
+        assert not any(device.step(now_s, 10.0, None) for now_s in range(600, 890, 10))
+        assert device.step(890, 10.0, None)
+
+
+def test_a_sensor_that_comes_and_goes_does_not_cycle_the_compressor():
+    device = make_device("thermostat")
+    assert not any(device.step(s, None if s % 90 else 10.0, None) for s in range(0, 7200, 10))
 
 
 def test_without_a_sensor_it_never_heats_and_bids_nothing():

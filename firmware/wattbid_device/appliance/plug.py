@@ -109,6 +109,11 @@ class Plug:
         if self.job:
             self.job.award(bid, result, start_s, end_s)
 
+    def fail_safe(self, now_s: int) -> bool:
+        if self.job and self.job.started_s is None:
+            self.job.started_s = now_s  # the programme resumes, and must not be held a second time
+        return True
+
     def assumed_w(self) -> float:
         return 0
 

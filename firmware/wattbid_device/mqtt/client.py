@@ -26,7 +26,6 @@ class Client:
     timeout_s: float = 10
     first_backoff_s: float = 1
     max_backoff_s: float = 60
-    max_packet_bytes = 7424
     max_queued = 24
     subscribe_qos = 0
 
@@ -41,6 +40,7 @@ class Client:
         random_bits: "Callable[[int], int]",
         will: Message | None = None,
         birth: Message | None = None,
+        max_packet_bytes: int = 256,
     ) -> None:
         """`topics` are subscribed to, and `birth` is published, on every connection."""
         self.connected = False
@@ -53,7 +53,7 @@ class Client:
         self._random_bits = random_bits
         self._will = will
         self._birth = birth
-        self._reader = packets.Reader(self.max_packet_bytes, self._on_packet)
+        self._reader = packets.Reader(max_packet_bytes, self._on_packet)
         self._ready: list[bytes] = []  # packets that die with the connection
         self._unconfirmed: list[Message] = []  # QoS 1, oldest first; these outlive it
         self._packet_id = 0

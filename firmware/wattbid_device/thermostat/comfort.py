@@ -1,7 +1,5 @@
 """The member's wishes, and the set point that they give at each price (Li 2015, figure 6)."""
 
-from wattbid_protocol.wire import clamp_price
-
 HEAT = 1
 COOL = -1
 
@@ -28,6 +26,26 @@ class Comfort:
         satisfied_c = self.direction * (temperature_c - set_c)
         return satisfied_c < self.deadband_c / 2 if on else satisfied_c <= -self.deadband_c / 2
 
+    def margin_c(self, swing_c: float) -> float:
+        """How far a set point must be from a limit, if the room moves `swing_c` while the relay is locked."""
+        return max(self.deadband_c, 2 * swing_c - self.deadband_c) / 2 + _GUARD_C
+
+    def kept_inside(self, swing_c: float) -> "Comfort":
+        """The same wishes, with the set point eased if the shortest run would carry the room past a limit.
+
+        It is eased by half a deadband at most, and never to within the deadband of the other limit.
+        """
+        ahead_c, behind_c = self.max_c - self.set_c, self.set_c - self.min_c
+        if self.direction == COOL:
+            ahead_c, behind_c = behind_c, ahead_c
+        ease_c = min(
+            self.margin_c(swing_c) - ahead_c, self.deadband_c / 2, behind_c - self.deadband_c - _GUARD_C
+        )
+        if ease_c <= 0:
+            return self
+        set_c = self.set_c - self.direction * ease_c
+        return Comfort(self.direction, set_c, self.min_c, self.max_c, self.deadband_c, self.price_band)
+
 
 class PriceResponse:
     """Maps prices to set points and back, through a `stance` from -1 (cheapest) to 1 (dearest).
@@ -37,8 +55,7 @@ class PriceResponse:
     """
 
     def __init__(self, comfort: Comfort, mean_micro: int, sd_micro: int, swing_c: float) -> None:
-        half_band_c = comfort.deadband_c / 2
-        margin_c = max(half_band_c, swing_c - half_band_c) + _GUARD_C
+        margin_c = comfort.margin_c(swing_c)
         warmer_c = max(comfort.max_c - margin_c - comfort.set_c, 0.0)
         cooler_c = min(comfort.min_c + margin_c - comfort.set_c, 0.0)
         self._set_c = comfort.set_c
@@ -56,14 +73,6 @@ class PriceResponse:
 
     def set_c(self, stance: float) -> float:
         return self._set_c + (stance * self._dear_c if stance > 0 else -stance * self._cheap_c)
-
-    def price_for(self, set_c: float) -> int:
-        """The price that gives `set_c`, or the nearest that there is."""
-        stance = self.stance_for(set_c)
-        if stance is None:
-            shift_c = set_c - self._set_c
-            stance = 0.0 if shift_c == 0 else 1.0 if shift_c * (self._dear_c - self._cheap_c) > 0 else -1.0
-        return clamp_price(self.price_micro(stance))
 
     def stance_for(self, set_c: float) -> float | None:
         """The stance that gives `set_c`; None if no price does."""

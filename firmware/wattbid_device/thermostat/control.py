@@ -52,8 +52,7 @@ class Thermostat:
             self.plan = self._member_plan(now_s)
         self.sensor_lost = now_s - self._read_s > STALE_S
         if self.sensor_lost:
-            relay.trip(now_s)
-            return False
+            return self.fail_safe(now_s)
         if now_s < relay.free_s or (not relay.on and now_s < self.plan.start_s + self._stagger_s):
             return relay.on
         return relay.ask(self.plan.wants(relay, self._temperature_c, now_s), now_s)
@@ -69,14 +68,21 @@ class Thermostat:
         ahead.follow(self.plan, start_s)
         if not ahead.relay.on:
             ahead.relay.free_s = max(ahead.relay.free_s, start_s + self._stagger_s)
-        swing_c = self.room.swing_c(max(self.relay.min_on_s, self.relay.min_off_s))
-        response = PriceResponse(self.comfort, call.price_mean_micro, call.price_sd_micro, swing_c)
+        lock_s = max(self.relay.min_on_s, self.relay.min_off_s)
+        comfort = self.comfort.kept_inside(self.room.model.swing_c(lock_s))
+        response = PriceResponse(
+            comfort, call.price_mean_micro, call.price_sd_micro, self.room.swing_c(lock_s)
+        )
         self.offer = Offer(self.comfort, response, ahead, start_s + call.period_s)
         return self.offer.bid(call.period, self.power_w)
 
     def award(self, bid: Bid, result: Result, start_s: int, end_s: int) -> None:
         if self.offer:
             self._next_plan = self.offer.plan(result.price_micro, self._step_s)
+
+    def fail_safe(self, now_s: int) -> bool:
+        self.relay.trip(now_s)
+        return False
 
     def assumed_w(self) -> float:
         return self.power_w if self.relay.on else 0

@@ -17,9 +17,13 @@ class GuardedRelay:
         return self.on
 
     def trip(self, now_s: int) -> None:
-        """Open at once, overriding the minimum on time. The off time then applies in full."""
+        """Open at once, overriding the minimum on time.
+
+        The off time counts from the last trip, so a fault that comes and goes cannot cycle the compressor.
+        """
         if self.on:
             self._switch(False, now_s)
+        self.free_s = max(self.free_s, now_s + self.min_off_s)
 
     def copy(self) -> "GuardedRelay":
         twin = GuardedRelay(self.min_on_s, self.min_off_s, self.free_s)

@@ -30,11 +30,9 @@ def random_programme(rng: np.random.Generator, name: str) -> tuple[float, ...]:
 
 
 class RunningAppliance:
-    def __init__(self, appliance: Appliance, boot: int, counted_from: int) -> None:
-        """Only cycles loaded from `counted_from` on can miss their deadlines."""
-        self._counted_from = counted_from
+    def __init__(self, appliance: Appliance, start: int) -> None:
         self._minutes_w = appliance.minutes_w
-        self._errands = [errand for errand in appliance.errands if errand[0] >= boot]
+        self._errands = [errand for errand in appliance.errands if errand[0] >= start]
         self._elapsed_s = 0
         self._late = 0
 
@@ -47,8 +45,7 @@ class RunningAppliance:
         power_w = self._minutes_w[self._elapsed_s // 60]
         self._elapsed_s += step_s
         if self._elapsed_s >= 60 * len(self._minutes_w):
-            loaded, deadline = self._errands.pop(0)
-            self._late += loaded >= self._counted_from and now + step_s > deadline
+            self._late += now + step_s > self._errands.pop(0)[1]
             self._elapsed_s = 0
         return power_w
 

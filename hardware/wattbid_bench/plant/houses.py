@@ -89,7 +89,7 @@ class Houses:
         self._occupancy = rng.normal(size=len(houses))
         self._step = np.array([_exact_step(house, step_s) for house in houses]).reshape(-1, 2, 4)
         self.air_c = each("set_c") + each("deadband_c") * rng.uniform(-0.5, 0.5, len(houses))
-        self._mass_c = each("set_c")
+        self.mass_c = each("set_c")
 
     def sense(self) -> Floats:
         noisy_c = self.air_c + self._sensor.noise_c * self._rng.standard_normal(len(self.air_c))
@@ -102,8 +102,8 @@ class Houses:
         self._occupancy = self._memory * self._occupancy + math.sqrt(1 - self._memory**2) * shock
         free_w = self._gains_w * (1 + _GAINS_NOISE * self._occupancy).clip(0) + self._solar_m2 * solar_w_m2
         air_w = free_w / 2 + self._loss_w_k * outdoor_c + self._hvac_w * on
-        inputs = np.stack([self.air_c, self._mass_c, air_w, free_w / 2], axis=1)
-        self.air_c, self._mass_c = np.einsum("hij,hj->ih", self._step, inputs)
+        inputs = np.stack([self.air_c, self.mass_c, air_w, free_w / 2], axis=1)
+        self.air_c, self.mass_c = np.einsum("hij,hj->ih", self._step, inputs)
         cooling_effort = max(0.01067 * (outdoor_c * 1.8 + 32) - 0.01364, 0.5)  # GridLAB-D's COP curve
         heating_effort = max(1 + 0.02 * (8 - outdoor_c), 0.7)
         power_w = self._nominal_w * np.where(self._cooling, cooling_effort, heating_effort)

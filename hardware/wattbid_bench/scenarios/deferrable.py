@@ -10,6 +10,7 @@ from datetime import date
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from scipy.optimize import brentq
 
 from wattbid_aggregator.feeds.series import DAY_S, Floats, Series
 from wattbid_aggregator.market.market import Market, Participant
@@ -55,8 +56,13 @@ class _Study:
         hour = days.hours(PERIOD_S)
         shape = 0.42 + 0.25 * bump(hour, 7.5, 1.5) + 0.2 * bump(hour, 13, 3.5) + 0.52 * bump(hour, 19, 2.3)
         load = shape * (1 + 0.04 * days.wander(len(hour), 0.99) + 0.012 * days.wander(len(hour), 0.7))
-        speed = 7 + 2.2 * days.wander(len(hour), 0.993) + 0.25 * days.wander(len(hour), 0.8)
-        wind = ((speed - 2).clip(0.01, 9) / 9) ** 2
+        gusts = days.wander(len(hour), 0.993) + 0.11 * days.wander(len(hour), 0.8)
+        today = days.series(PERIOD_S, gusts).over(self.start, PERIOD_S, PERIODS)
+        # Power goes with the square of the speed here, and the day's mean is `wind_share` of its peak.
+        calm = brentq(
+            lambda x: np.mean((1 + x * (today - today.max())).clip(0) ** 2) - settings.wind_share, 0, 100
+        )
+        wind = (1 + calm * (gusts - today.max())).clip(0) ** 2
         self.load_kw = self._scaled(days, load, _LOAD_PEAK_KW)
         self.wind_kw = self._scaled(days, wind, _WIND_PEAK_KW)
         self.wind_error_kw = days.series(PERIOD_S, _WIND_PEAK_KW * self.size * days.wander(len(hour), 0.98))
@@ -93,7 +99,7 @@ def run_deferrable(settings: DeferrableDay, seed: int, on_period: Callable[[], N
     boot, rules = study.boot, study.rules
     random_bits = random.Random(seed).getrandbits
     thresholds: dict[tuple[int, int], float] = {}
-    loads = [TimedLoad(_CYCLE, random_bits, thresholds) for _ in range(settings.devices)]
+    loads = [TimedLoad(_CYCLE, random_bits, thresholds, settings.share_jobs) for _ in range(settings.devices)]
     devices = [Device(load, MarketClock()) for load in loads]
     for device in devices:
         apply_strategy(settings.strategy, device, random_bits)

@@ -16,11 +16,11 @@ TrueJobs = Callable[[], Iterable[tuple[int, list[int]]]]  # of each waiting job:
 
 def true_backlog(jobs: Iterable[tuple[int, list[int]]], period: int, period_s: int, count: int) -> Backlog:
     waiting = list(jobs)
-    due_at = np.array([max((latest - period) // period_s, 0) for latest, _ in waiting], dtype=int)
-    due = np.cumsum(np.bincount(due_at, [sum(cycle_w) / 1000 for _, cycle_w in waiting], count), dtype=float)
-    return Backlog(
-        shape_of(summed_kw(cycle_w for _, cycle_w in waiting)), np.full(count, due[-1]), due[:count]
+    due_at = np.array(
+        [min(max((latest - period) // period_s, 0), count - 1) for latest, _ in waiting], dtype=int
     )
+    due = np.cumsum(np.bincount(due_at, [sum(cycle_w) / 1000 for _, cycle_w in waiting], count), dtype=float)
+    return Backlog(shape_of(summed_kw(cycle_w for _, cycle_w in waiting)), np.full(count, due[-1]), due)
 
 
 class StudyFacilitator(Facilitator):
@@ -39,6 +39,7 @@ class StudyFacilitator(Facilitator):
         self._true_jobs = true_jobs
         if true_jobs:
             self.family = LOGNORMAL
+            self.generation_doubt = 0
 
     def backlog(self, period: int, count: int) -> Backlog:
         if self._true_jobs:

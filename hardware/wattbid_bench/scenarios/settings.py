@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from wattbid_aggregator.errors import InputError, did_you_mean
 from wattbid_aggregator.settings import Price, ZoneName
-from wattbid_aggregator.toml import Section, read_toml, validate
+from wattbid_aggregator.toml import FileName, Section, read_toml, validate
 
 from ..baselines import FOR_APPLIANCES, FOR_THERMOSTATS, MARKET, UNCOORDINATED
 
@@ -40,16 +40,21 @@ def _day(value: object) -> date:
     raise ValueError(f"{value!r} is not a day such as 2024-08-16 or 08-16")
 
 
-class DeferrableDay(Section):
-    devices: int = Field(default=1200, ge=1, le=20_000)
+class _Common(Section):
     facilitator: Annotated[str, _one_of("live", "clairvoyant")] = "live"
+    share_jobs: bool = True
+
+
+class DeferrableDay(_Common):
+    devices: int = Field(default=1200, ge=1, le=20_000)
     uncertainty: float = Field(default=1e-5, ge=0, le=10)
     strategy: Annotated[str, _one_of(MARKET, UNCOORDINATED, *FOR_APPLIANCES)] = MARKET
-    history_days: int = Field(default=1, ge=0, le=7)
-    wind_error: float = Field(default=0.05, ge=0, le=1)
+    history_days: int = Field(default=2, ge=0, le=7)
+    wind_share: float = Field(default=0.3, ge=0.05, le=0.9)
+    wind_error: float = Field(default=0, ge=0, le=1)
 
 
-class StreetDay(Section):
+class StreetDay(_Common):
     mode: Literal["heat", "cool"] = "heat"
     houses: int = Field(default=1000, ge=0, le=20_000)
     devices: int = Field(default=0, ge=0, le=20_000)
@@ -60,10 +65,10 @@ class StreetDay(Section):
     cap_share: float = Field(default=0.8, gt=0, le=10)
     day: Annotated[date, BeforeValidator(_day)] | None = None
     zone: ZoneName | None = None
-    weather: str | None = None
-    prices: str | None = None
-    load: str | None = None
-    generation: str | None = None
+    weather: FileName | None = None
+    prices: FileName | None = None
+    load: FileName | None = None
+    generation: FileName | None = None
     adder: Price = 0
 
 
@@ -100,7 +105,11 @@ def _read_file(path: Path) -> tuple[str, dict[str, Any]]:
     base = str(values.pop("scenario", "mixed-day"))
     if base not in BUILT_IN:
         raise InputError(f"{path}: scenario: no {base!r}; {did_you_mean(base, BUILT_IN)}")
-    beside = {key: str(path.parent / values[key]) for key in _FILES if isinstance(values.get(key), str)}
+    beside = {
+        key: str(path.parent / values[key])
+        for key in _FILES
+        if values.get(key) and isinstance(values[key], str)
+    }
     return base, values | beside
 
 

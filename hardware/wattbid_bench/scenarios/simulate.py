@@ -8,14 +8,14 @@ from .deferrable import PERIODS, days_run, run_deferrable
 from .run import Run
 from .settings import DeferrableDay, Scenario
 from .street_day import run_street_day
-from .streets import lead_in_s
+from .streets import LEAD_IN_S
 
 
 def periods_to_run(settings: Scenario) -> int:
     """About how often `simulate` will call `on_period`."""
     if isinstance(settings, DeferrableDay):
         return PERIODS * days_run(settings)
-    return PERIODS + lead_in_s(settings) // PERIOD_S
+    return PERIODS + LEAD_IN_S // PERIOD_S
 
 
 def simulate(settings: Scenario, seed: int, on_period: Callable[[], None] = lambda: None) -> Run:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,13 +32,17 @@ def run_street_day(settings: StreetDay, seed: int, on_period: Callable[[], None]
     outcome, price, cleared_kw = alone, supply_price, alone.actual_kw
     if settings.strategy != UNCOORDINATED:
         fleet = Fleet(street, street.device_settings())
-        if street.learning and street.appliances:
-            _let_plugs_learn(fleet)
+        rules = Rules(cap_kw=None if settings.strategy == PASS_THROUGH else cap_kw, zone=street.zone)
+        oracle = partial(_true_jobs, fleet) if settings.facilitator == "clairvoyant" else None
+        point = settings.strategy == POINT_FORECAST
+        market = Market(
+            rules, street.feeds(), StudyFacilitator(rules, seed, settings.uncertainty, point, oracle), seed
+        )
+        if street.appliances:
+            _run_plugs_beforehand(fleet, market)
         for member in fleet.settings:
             apply_strategy(settings.strategy, member.device, member.random_bits)
-        rules = Rules(cap_kw=None if settings.strategy == PASS_THROUGH else cap_kw, zone=street.zone)
-        facilitator = StudyFacilitator(rules, seed, settings.uncertainty, settings.strategy == POINT_FORECAST)
-        periods = run_direct(fleet, Market(rules, street.feeds(), facilitator, seed), on_period)
+        periods = run_direct(fleet, market, on_period)
         outcome = fleet.outcome()
         price = np.array([cleared.result.price_micro for cleared in periods]) / MICRO
         cleared_kw = np.array([cleared.cleared_kw for cleared in periods])
@@ -60,13 +65,23 @@ def run_street_day(settings: StreetDay, seed: int, on_period: Callable[[], None]
     )
 
 
-def _let_plugs_learn(fleet: Fleet) -> None:
-    """Run the plugs alone through the days before the fleet boots, and carry over what they saved."""
-    lead_in_s = PLUG_HISTORY_DAYS * DAY_S - fleet.street.lead_in_s
-    street = replace(fleet.street, houses=[], start=fleet.boot, end=fleet.boot, lead_in_s=lead_in_s)
+def _true_jobs(fleet: Fleet) -> list[tuple[int, list[int]]]:
+    jobs = (getattr(member.load, "job", None) for member in fleet.settings)
+    return [
+        (job.latest_start_s + fleet.boot, job.cycle.slots_w) for job in jobs if job and job.started_s is None
+    ]
+
+
+def _run_plugs_beforehand(fleet: Fleet, market: Market) -> None:
+    """Run the plugs alone through the days before, without trading. They keep what they learn, and the
+    market the jobs that they share.
+    """
+    start = fleet.street.start
+    street = replace(
+        fleet.street, houses=[], start=start - PLUG_HISTORY_DAYS * DAY_S, end=start + 3600, lead_in_s=3600
+    )
     earlier = Fleet(street, street.device_settings())
-    while earlier.now < street.end:
-        earlier.advance(earlier.control())
+    run_direct(earlier, market, lambda: None, trading=False)
     for before, after in zip(earlier.settings, fleet.settings[len(fleet.street.houses) :], strict=True):
         after.load.restore(before.load.snapshot())
 

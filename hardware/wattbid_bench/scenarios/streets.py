@@ -11,11 +11,13 @@ from wattbid_aggregator.feeds.readers import read_power, read_prices, require_co
 from wattbid_aggregator.feeds.series import DAY_S, Series
 from wattbid_aggregator.feeds.weather import Weather, read_weather
 
+from ..baselines import FOR_APPLIANCES, FOR_THERMOSTATS
 from ..plant.days import HOT_DAY, MILD_DAY, Days
 from ..plant.houses import random_house
 from ..street import Street, random_appliance, wall_time
 from .settings import StreetDay
 
+LEAD_IN_S = DAY_S // 2  # in which thermostats get to know their rooms
 PLUG_HISTORY_DAYS = 3
 
 _STEP_S = 20
@@ -23,15 +25,17 @@ _DEFAULT_DAY = {"cool": date(2026, 8, 16), "heat": date(2026, 3, 10)}
 _CLIMATE = {"cool": HOT_DAY, "heat": MILD_DAY}
 
 
-def lead_in_s(settings: StreetDay) -> int:
-    """Long enough for each plug to share one job, and for a thermostat to get to know its room."""
-    return DAY_S if settings.devices else DAY_S // 2
-
-
 def build_street(settings: StreetDay, seed: int) -> tuple[Street, str, str]:
     """The street, a line about where its data comes from, and the currency."""
     if settings.houses + settings.devices == 0:
         raise InputError("houses and devices are both 0, so nothing would bid")
+    absent = (FOR_THERMOSTATS if not settings.houses else ()) + (
+        FOR_APPLIANCES if not settings.devices else ()
+    )
+    if settings.strategy in absent:
+        raise InputError(
+            f"strategy: {settings.strategy} is for a kind of device that this scenario has none of"
+        )
     zone = ZoneInfo(settings.zone) if settings.zone else None
     prices = read_prices(Path(settings.prices), zone) if settings.prices else None
     zone = zone or (prices.zone if prices else None)
@@ -73,8 +77,9 @@ def build_street(settings: StreetDay, seed: int) -> tuple[Street, str, str]:
         power.get("load") or days(2).household_kw(settings.houses or settings.devices),
         power.get("generation") or Series.constant(0),
         step_s=_STEP_S,
-        lead_in_s=lead_in_s(settings),
+        lead_in_s=LEAD_IN_S,
         learning=learning,
+        share_jobs=settings.share_jobs,
     )
     sources = [f"{key} from {Path(getattr(settings, key)).name}" for key, series in given.items() if series]
     about = f"{settings.houses} simulated houses and {settings.devices} appliances on {day}; "

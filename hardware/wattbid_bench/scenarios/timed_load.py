@@ -24,13 +24,18 @@ class TimedLoad:
     uses_forecast = True
 
     def __init__(
-        self, cycle: Cycle, random_bits: Callable[[int], int], thresholds: dict[tuple[int, int], float]
+        self,
+        cycle: Cycle,
+        random_bits: Callable[[int], int],
+        thresholds: dict[tuple[int, int], float],
+        share: bool,
     ) -> None:
         self.job: Job | None = None
         self.finished: tuple[int, int, Cycle] | None = None
         self._cycle = cycle
         self._random_bits = random_bits
         self._thresholds = thresholds
+        self._share = share
         self._power_w = 0
 
     @property
@@ -47,7 +52,8 @@ class TimedLoad:
             slot = (now_s - (job.started_s or 0)) // self._cycle.slot_s
             self._power_w = self._cycle.slots_w[slot]
             if slot == len(self._cycle.slots_w) - 1:
-                self.job, self.finished = None, (job.loaded_s, job.latest_start_s, self._cycle)
+                self.job = None
+                self.finished = (job.loaded_s, job.latest_start_s, self._cycle) if self._share else None
         return self._power_w > 0
 
     def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:

@@ -48,6 +48,8 @@ def run_add(options: Namespace) -> None:
     rated_w = options.rated_w or _RATED_W[options.kind]
     if rated_w > MAX_RATED_W and options.kind != "meter":
         raise InputError(f"--rated-w: a {options.kind} can be rated {MAX_RATED_W} W at most")
+    if options.id == broker.username:
+        raise InputError(f"the id {options.id!r} is the aggregator's own user on the broker")
     name = options.name or options.id
     Devices(site.database).add(options.id, name, options.kind, rated_w, password, int(time.time()))
     external = broker.external()

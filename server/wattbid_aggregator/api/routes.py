@@ -33,6 +33,7 @@ def market_routes(settings: SiteSettings, service: Service) -> APIRouter:
             period_s=settings.market.period_s,
             cap_kw=settings.market.cap_kw,
             broker_connected=service.link.connected.is_set(),
+            alerts=service.alerts(),
             devices=len(service.market.participants),
             devices_online=len(service.online),
             dropped=service.journal.drops(),

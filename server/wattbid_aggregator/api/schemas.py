@@ -43,6 +43,7 @@ class Status(BaseModel):
     period_s: int
     cap_kw: float | None
     broker_connected: bool
+    alerts: list[str]
     devices: int
     devices_online: int
     dropped: dict[str, dict[str, int]] = Field(description="Counts by kind of message, then by reason")

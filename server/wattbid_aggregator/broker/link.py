@@ -1,6 +1,5 @@
 """The aggregator's MQTT connection. Its thread only queues what arrives."""
 
-import logging
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -12,8 +11,6 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from wattbid_protocol import topics
 from wattbid_protocol.reports import MAX_REPORT_BYTES
-
-log = logging.getLogger(__name__)
 
 _MAX_INBOX = 250_000
 
@@ -73,8 +70,7 @@ class Link:
 
     def acknowledge(self, delivery: Delivery) -> None:
         """Call once the message is stored."""
-        if delivery.receipt:
-            self._client.ack(delivery.receipt, 1)
+        self._client.ack(delivery.receipt, 1)
 
     def _on_connect(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
         if reason.is_failure:
@@ -92,8 +88,6 @@ class Link:
             self.connected.set()
 
     def _on_disconnect(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
-        if self.connected.is_set():
-            log.warning("lost the broker; reconnecting")
         self.connected.clear()
 
     def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:

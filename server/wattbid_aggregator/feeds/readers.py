@@ -21,6 +21,8 @@ _CLOCKS = {
     "UTC": "UTC",
 }
 _MAX_PRICE = 1000
+_HUNDREDTHS = re.compile(r"p|pence|gbx|¢|c€?|€?cts?|(euro?|€)?-?cents?|rp|rappen|[øöo]re|gr")
+_WHOLE_UNITS = re.compile(r"[a-z]{3}|[a-z]{0,2}[$€£¥]|euros?|dollars?|pounds?|kr|zł|price|preis|")
 
 
 @dataclass(frozen=True)
@@ -62,21 +64,25 @@ def read_prices(path: Path, zone: ZoneInfo | None) -> Prices:
     """The price column's title gives the unit: per kWh or per MWh."""
     table = read_timed_table(path)
     column = find_column(table, r"price|preis|[km]wh", "price")
-    title = table.header[column]
-    unit = re.search(r"(?:\b|_)(?:([a-z]+) ?(?:/|[_ ]per[_ ]))? ?([km])wh", title, re.IGNORECASE)
-    if unit is None:
-        raise InputError(
-            f"{path}: column {title!r} names no unit; call it, say, 'price EUR/MWh' or 'EUR/kWh'"
-        )
-    money = (unit[1] or "").upper()
-    scale = (1e-3 if unit[2].lower() == "m" else 1) * (
-        0.01 if money in ("P", "C", "CT", "CENT", "CENTS") else 1
-    )
+    scale, currency = _price_unit(path, table.header[column])
     clock = re.search(r"\((.+)\)", table.header[time_column(table)])
     if clock and clock[1].upper() in _CLOCKS:
         zone = ZoneInfo(_CLOCKS[clock[1].upper()])
     series = column_series(table, column, zone, scale, (-_MAX_PRICE, _MAX_PRICE))
-    return Prices(series, zone, money if len(money) == 3 else None)
+    return Prices(series, zone, currency)
+
+
+def _price_unit(path: Path, title: str) -> tuple[float, str | None]:
+    """The factor to currency per kWh, and the currency if the title has its code."""
+    unit = re.search(r"([^\s_(\[/]*?)\.?(?:\s*/\s*|[_ ]per[_ ]|[_ ])?[(\[]?([km])wh", title, re.IGNORECASE)
+    money = unit[1].lower() if unit else "?"
+    cents = _HUNDREDTHS.fullmatch(money) or "GBp" in title
+    if unit is None or not (cents or _WHOLE_UNITS.fullmatch(money)):
+        raise InputError(
+            f"{path}: column {title!r} names no unit that is known; use EUR/MWh, EUR/kWh or ct/kWh"
+        )
+    code = money.upper() if not cents and re.fullmatch("[a-z]{3}", money) else None
+    return (1e-3 if unit[2].lower() == "m" else 1) * (0.01 if cents else 1), code
 
 
 def read_power(path: Path, zone: ZoneInfo | None) -> Series:

@@ -32,6 +32,11 @@ class Series:
         return Series(start + step_s * np.arange(len(array) + 1), array)
 
     @property
+    def timeless(self) -> bool:
+        """Whether it was made by `constant`."""
+        return self.start == 0
+
+    @property
     def start(self) -> int:
         return int(self.edges[0])
 

@@ -91,7 +91,9 @@ def _readings(
         seconds -= (-1 if offset[0] == "-" else 1) * (int(digits[:2]) * 3600 + int(digits[2:]) * 60)
         return seconds, seconds
     if zone is None:
-        raise table.error(row, f"{cell!r} has no UTC offset; name the file's time zone with --zone")
+        raise table.error(
+            row, f"{cell!r} has no UTC offset; name its time zone with --zone, or a scenario's zone"
+        )
     early, late = (int(wall.replace(tzinfo=zone, fold=fold).timestamp()) for fold in (0, 1))
     if early > late:
         raise table.error(row, f"{cell!r} does not exist in {zone.key}: the clocks skipped it")

@@ -11,6 +11,7 @@ from .text import read_text
 from .typical_year import read_typical_year
 
 _SUN = r"solar|irradiance|radiation|ghi"
+_FAHRENHEIT = r"fahrenheit|(°|deg|[\s_(\[])f\b"
 
 
 @dataclass(frozen=True)
@@ -21,14 +22,19 @@ class Weather:
 
 
 def read_weather(path: Path, zone: ZoneInfo | None, year: int) -> Weather:
-    """A typical year, laid on `year`; or a CSV file with °C and, if it has one, a column of W/m²."""
+    """A typical year, laid on `year`; or a CSV file with the temperature and, optionally, the irradiance."""
     if typical := read_typical_year(path, read_text(path)):
         outdoor, solar = (typical.around(year, values) for values in (typical.outdoor_c, typical.solar_w_m2))
         return Weather(outdoor, solar, typical.utc_offset_h)
     table = read_timed_table(path)
-    outdoor = column_series(table, find_column(table, r"temp|outdoor", "temperature"), zone, 1, (-90, 60))
+    column = find_column(table, r"temp|outdoor", "temperature")
+    if re.search(_FAHRENHEIT, table.header[column], re.IGNORECASE):
+        scaled = column_series(table, column, zone, 1, (-130, 140))
+        outdoor = Series(scaled.edges, (scaled.values - 32) / 1.8)
+    else:
+        outdoor = column_series(table, column, zone, 1, (-90, 60))
     if not any(re.search(_SUN, title, re.IGNORECASE) for title in table.header):
         return Weather(outdoor, Series.constant(0))
-    return Weather(
-        outdoor, column_series(table, find_column(table, _SUN, "irradiance"), zone, 1, (-20, 2000))
-    )
+    column = find_column(table, _SUN, "irradiance")
+    scale = 1000 if "kw" in table.header[column].lower() else 1
+    return Weather(outdoor, column_series(table, column, zone, scale, (-20, 2000)))

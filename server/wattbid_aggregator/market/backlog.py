@@ -15,7 +15,7 @@ from ..feeds.series import DAY_S, Floats, Ints, Series
 from .estimates import HISTORY_DAYS
 from .plan import Backlog
 
-_USUAL_WAIT_S = 6 * 3600  # jobs that history cannot explain are taken to fall due evenly over this time
+_USUAL_WAIT_S = 16 * 3600  # jobs that history cannot explain are taken to fall due evenly over this time
 _MOST_JOBS_A_DAY = 12  # from one device
 
 

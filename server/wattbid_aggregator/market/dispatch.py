@@ -61,9 +61,8 @@ def dispatch(bids: Sequence[Bid], outlook: Outlook, rules: Rules, draw: float) -
         np.concatenate([ramps.high, step_prices]),
     )
     clearing = clear(demand, supply, fixed_kw)
-    exact = min(clearing.price, top + rules.max_premium * MICRO)
-    if generation_kw == 0:
-        exact = max(exact, base)
+    floor = min(base, 0) if generation_kw else base
+    exact = min(max(clearing.price, floor), top + rules.ceiling(outlook.price_sd) * MICRO)
     price = clamp_price(math.ceil(exact - 1e-6))
 
     # Steps take, in their order, what the other bids leave at that price.

@@ -13,6 +13,7 @@ HISTORY_DAYS = 7
 _TREND_DAMPING = 0.96  # per period
 _TREND_PERIODS = 8  # how far a trend is carried forward
 _HANDOVER_S = 3600  # how soon the forecast turns from the present level to that of earlier days
+_PERSISTS_S = 6 * 3600
 _PROFILE_BIN_S = 900
 
 
@@ -54,11 +55,17 @@ class LoadTracker:
         )
         weight = np.exp(-(((ahead - 2).clip(0) * self._period_s / _HANDOVER_S) ** 2))
         usual = self._usual(times % DAY_S)
+        # A day that runs above the usual tends to stay so for some hours.
+        recent_times, recent_kw = np.array(list(self._history)[-12:]).T
+        above_kw = np.nan_to_num(np.mean(recent_kw - self._usual(recent_times % DAY_S)))
+        usual += above_kw * np.exp(-ahead * self._period_s / _PERSISTS_S)
         return np.asarray(np.where(np.isnan(usual), present, weight * present + (1 - weight) * usual))
 
-    def _usual(self, second_of_day: Ints) -> Floats:
-        """The mean at these times of day; NaN where none has been seen."""
+    def _usual(self, second_of_day: Floats | Ints) -> Floats:
+        """The mean at these times of day, leaving out the last two hours; NaN where none has been seen."""
         times, kw = np.array(self._history).T
+        earlier = times <= times[-1] - 7200
+        times, kw = times[earlier], kw[earlier]
         bin_s = max(_PROFILE_BIN_S, self._period_s)
         bins = (times % DAY_S // bin_s).astype(int)
         size = -(-DAY_S // bin_s)

@@ -14,7 +14,7 @@ from .dispatch import committed_kw
 from .plan import Backlog, cheapest_plan
 from .rules import Outlook, Rules
 
-_SHED_AT_TWO_SIGMAS = 0.1  # the share of their load that thermostats give up for hours at that price
+_SHED_AT_TWO_SIGMAS = 0.06  # the share of their load that thermostats give up for hours at that price
 
 # The forecast's spread, in standard deviations of the supply price. Devices take the periods' errors to be
 # independent, so a spread as wide as the real error would have them wait for bargains that never come.
@@ -22,10 +22,13 @@ _SPREAD_NOW = 0.02
 _SPREAD_A_DAY = 0.1
 _SPREAD_OF_PREMIUM = 0.1
 
+_NUDGE_GAIN = 0.15
+_NUDGE_MEMORY = 0.99  # per period
+
 
 def premium_per_kw(rules: Rules, price_sd: float, thermostat_kw: Floats) -> Floats:
     """How much the price must rise for each kW that thermostats are to give up."""
-    steepest = rules.max_premium / (0.05 * (rules.cap_kw or 1))
+    steepest = rules.ceiling(price_sd) / (0.05 * (rules.cap_kw or 1))
     return np.asarray(2 * price_sd / (_SHED_AT_TWO_SIGMAS * thermostat_kw.clip(1e-9))).clip(max=steepest)
 
 
@@ -33,18 +36,28 @@ class Facilitator:
     """Plans the expected jobs, and publishes the plan's prices, congestion included."""
 
     family = LOGISTIC
+    generation_doubt = 0.15  # how wrong the generation feed may be a day ahead, as a share of its peak
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self._jobs = ExpectedJobs(rules.period_s)
         self._observed = 0
         self._committed_kw = np.zeros(0)
+        self._planned_start_kw = 0.0
+        self._nudge = 0.0
 
     def observe(self, bids: Mapping[str, Bid], result: Result) -> None:
         """A period has cleared."""
         self._observed = result.period
         self._committed_kw = committed_kw(list(bids.values()), result)
         self._jobs.observe(bids, result)
+        # Devices that see bargains in the forecast's noise start too late, and then all at once. So later
+        # prices are nudged up while fewer start than planned, and down while more do.
+        starts = [(bid.step[1], bid.wins(result)) for bid in bids.values() if bid.step and bid.later_w]
+        lacking_kw = self._planned_start_kw - sum(watts for watts, won in starts if won) / 1000
+        self._nudge = (
+            _NUDGE_MEMORY * self._nudge + _NUDGE_GAIN * self.rules.slope * lacking_kw if starts else 0
+        )
 
     def remember(self, device_id: str, job: FinishedJob) -> None:
         self._jobs.remember(device_id, job)
@@ -63,8 +76,9 @@ class Facilitator:
         """The price's mean and standard deviation in each period of the outlook."""
         rules, count = self.rules, len(outlook.supply_price)
         load_kw = outlook.unresponsive_kw + outlook.thermostat_kw
-        committed = self._committed_kw[(outlook.period - self._observed) // rules.period_s - 1 :]
+        committed = self._committed_kw[max((outlook.period - self._observed) // rules.period_s - 1, 0) :]
         load_kw[: len(committed)] += committed
+        days_ahead = np.arange(count) * rules.period_s / DAY_S
         plan = cheapest_plan(
             self.backlog(outlook.period, count),
             load_kw,
@@ -73,10 +87,12 @@ class Facilitator:
             rules.slope,
             outlook.import_limit_kw,
             premium_per_kw(rules, outlook.price_sd, outlook.thermostat_kw),
+            self.generation_doubt * outlook.generation_kw.max() * np.sqrt(days_ahead),
         )
         import_kw = plan.import_kw if plan else (load_kw - outlook.generation_kw).clip(0)
         uncapped = outlook.supply_price + rules.slope * import_kw
-        mean = np.minimum(plan.price, uncapped + rules.max_premium) if plan else uncapped
-        days_ahead = np.arange(count) * rules.period_s / DAY_S
+        # Half the ceiling, so that thermostats that bid around the forecast can still be outbid.
+        mean = np.minimum(plan.price, uncapped + rules.ceiling(outlook.price_sd) / 2) if plan else uncapped
         spread = outlook.price_sd * (_SPREAD_NOW + _SPREAD_A_DAY * days_ahead)
-        return mean, spread + _SPREAD_OF_PREMIUM * (mean - uncapped).clip(0)
+        self._planned_start_kw = plan.starting_kw if plan else 0
+        return mean + self._nudge * (days_ahead > 0), spread + _SPREAD_OF_PREMIUM * (mean - uncapped).clip(0)

@@ -59,12 +59,16 @@ class Market:
         rules = self.rules
         feeders = {name for name, member in self.participants.items() if member.kind == METER}
         events: list[Event] = list(self.metering.measure(self.feeds, now, feeders))
+        if self._open and now < self._open[0].period - rules.period_s:  # called by a clock that was fast
+            self._open = None
         if self._open and now >= self._open[0].gate:
             (bids, outlook, call), self._open = self._open, None
+            self.closed_until = max(self.closed_until, bids.period + rules.period_s)
             if now <= bids.period:  # any later, and devices are already on their own
                 events.append(self._clear(bids.bids, outlook, call))
         period = (now // rules.period_s + 1) * rules.period_s
-        if period >= self.closed_until and rules.gate_lead_s < period - now <= rules.call_lead_s:
+        due = rules.gate_lead_s < period - now <= rules.call_lead_s
+        if due and not self._open and period >= self.closed_until:
             events.append(self._call(period, now))
         return events
 
@@ -119,7 +123,6 @@ class Market:
             None if rules.cap_kw is None else rules.cap_kw - self.metering.margin_kw,
             price_spread(feeds, rules, period, self._usual_import_kw.value),
         )
-        self.closed_until = period + rules.period_s
         forecast = self.facilitator.forecast(outlook)
         self._coming_price.learn(coming_price(forecast))
         call = make_call(feeds, rules, period, now, self._coming_price.value, outlook.price_sd)
@@ -137,7 +140,6 @@ class Market:
         awarded_w = {name: bids[name].awarded_w(result) for name in sorted(bids)}
         unresponsive_kw, generation_kw = float(outlook.unresponsive_kw[0]), float(outlook.generation_kw[0])
         cleared_kw = unresponsive_kw + sum(awarded_w.values()) / 1000 - generation_kw
-        must_run_kw = unresponsive_kw + sum(bid.must_run_w for bid in in_order) / 1000 - generation_kw
         self._usual_import_kw.learn(max(cleared_kw, 0))
         supply_price = float(outlook.supply_price[0]) + rules.slope * max(cleared_kw, 0)
         thermostat_kw = sum(w for name, w in awarded_w.items() if self._is_thermostat(name)) / 1000
@@ -154,7 +156,7 @@ class Market:
             generation_kw,
             unresponsive_kw,
             cleared_kw,
-            0.0 if rules.cap_kw is None else max(must_run_kw - rules.cap_kw, 0.0),
+            0.0 if rules.cap_kw is None else max(round(cleared_kw - rules.cap_kw, 6), 0.0),
             thermostat_kw,
             price_sigmas,
         )

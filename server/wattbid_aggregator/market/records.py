@@ -26,7 +26,7 @@ class Cleared:
     generation_kw: float
     unresponsive_kw: float
     cleared_kw: float
-    shortfall_kw: float  # by how much must-run and unresponsive load exceed the cap
+    shortfall_kw: float  # by how much load that no price could shed exceeds the cap
     thermostat_kw: float  # awarded
     price_sigmas: float  # how far the price lay above the call's mean, in its standard deviations
 

@@ -15,9 +15,13 @@ class Rules:
     cap_kw: float | None = None
     adder: float = 0
     slope: float = 0
-    max_premium: float = 1
+    max_premium: float | None = None
     margin_sigmas: float = 2.5
     zone: ZoneInfo = field(default_factory=lambda: ZoneInfo("UTC"))
+
+    def ceiling(self, price_sd: float) -> float:
+        """The most that congestion may add to the price. The default suits any currency."""
+        return self.max_premium or max(1, 30 * price_sd)
 
     @property
     def call_lead_s(self) -> int:

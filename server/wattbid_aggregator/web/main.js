@@ -33,7 +33,7 @@ async function get(path, token) {
 }
 
 function notice(status, period) {
-  if (!status.broker_connected) return "The broker cannot be reached. Devices keep control on their own.";
+  if (status.alerts.length) return status.alerts.join(" ");
   if (!period) return `No period is being traded. The next one clears within ${status.period_s} seconds.`;
   if (period.shortfall_kw > 0) return `Load that cannot wait exceeds the cap by ${kw(period.shortfall_kw)}.`;
   return "";
