@@ -51,7 +51,7 @@ def test_what_devices_work_out_from_the_broadcast_fills_the_cap_and_never_passes
     ]
     bids.append(Bid(0, 3000))
     limit_kw = rng.uniform(6, 25)
-    result = dispatch(bids, outlook(0.2, limit_kw, 4, 2), Rules(), rng.random())
+    result = dispatch(bids, outlook(0.2, limit_kw, 4, 2), Rules(max_premium=1), rng.random())
     assert limit_kw - 2 < total_kw(bids, result) + 4 - 2 <= limit_kw + 1e-6
     assert result.price_micro <= 1_200_000
     won, lost = (
@@ -81,3 +81,9 @@ def test_washers_that_draw_little_at_first_are_held_to_the_cap_of_later_periods(
     assert result.price_micro == 200_000
     assert [bid.tie for bid in bids if bid.wins(result)] == [0, 1, 2, 3, 4]
     assert committed_kw(bids, result).max() == 13
+
+
+def test_a_bid_below_free_generation_does_not_set_the_price():
+    bids = [Bid(0, step=(-40_000_000, 100), tie=1)]
+    result = dispatch(bids, outlook(0.3, 10, unresponsive_kw=-1, generation_kw=0.5), Rules(), 0.5)
+    assert result.price_micro == 0 and not bids[0].wins(result)

@@ -142,3 +142,22 @@ def test_a_typical_year_with_a_hole_or_a_missing_value_is_refused(saved):
     ):
         with pytest.raises(InputError, match=words):
             read_weather(saved(head + row), None, 2025)
+
+
+@pytest.mark.parametrize(
+    "title", ["pence/kWh", "¢/kWh", "c€/kWh", "Rp./kWh", "øre/kWh", "price_ct_kwh", "price cents kWh"]
+)
+def test_hundredths_are_not_read_as_whole_units(saved, title):
+    assert read_prices(saved(f"time,{title}\n2024-05-13T12:00Z,25\n"), None).series.values.tolist() == [0.25]
+
+
+def test_an_unknown_money_word_is_refused(saved):
+    with pytest.raises(InputError, match="names no unit"):
+        read_prices(saved("time,kopeck/kWh\n2024-05-13T12:00Z,25\n"), None)
+
+
+def test_weather_in_fahrenheit_and_kilowatts(saved):
+    weather = read_weather(
+        saved("time,temperature (°F),irradiance kW/m2\n2024-05-13T12:00Z,41,0.5\n"), None, 2024
+    )
+    assert (weather.outdoor_c.values[0], weather.solar_w_m2.values[0]) == (5, 500)

@@ -45,11 +45,11 @@ def waiting(jobs, count, period=T):
     jobs.observe(bids, Result(period, 5, 5, 0))
 
 
-def test_with_no_history_waiting_jobs_fall_due_over_six_hours():
+def test_with_no_history_waiting_jobs_fall_due_over_sixteen_hours():
     jobs = ExpectedJobs(300)
     waiting(jobs, 10)
     backlog = jobs.backlog(T + 300, 288)
-    assert backlog.released[0] == 20 and backlog.due[[35, 71, 287]] == pytest.approx([10, 20, 20])
+    assert backlog.released[0] == 20 and backlog.due[[95, 191, 287]] == pytest.approx([10, 20, 20])
 
 
 def test_those_still_waiting_are_taken_to_have_yesterdays_latest_deadlines():

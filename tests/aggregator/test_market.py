@@ -131,3 +131,16 @@ def test_a_fleet_that_draws_more_than_it_bids_is_allowed_for(meter):
         events = run_period(market, T + 300 * n, [{"must_run_w": 2000}] * 10, readings)
     assert events[Cleared].cleared_kw == pytest.approx(22, abs=0.05)
     assert events[Measured].actual_kw == pytest.approx(22, abs=0.01)
+
+
+def test_a_cap_that_the_price_ceiling_cannot_hold_is_reported_and_the_default_suits_large_prices():
+    bids = [{"curve": [(24_000_000, 3000), (36_000_000, 0)]}] * 10
+    low = run_period(make_market(Series.constant(30), cap_kw=5, max_premium=1), T, bids)[Cleared]
+    assert (low.cleared_kw, low.shortfall_kw) == pytest.approx((12.5, 7.5))
+    assert run_period(make_market(Series.constant(30), cap_kw=5), T, bids)[Cleared].cleared_kw <= 5
+
+
+def test_a_call_made_by_a_clock_a_year_fast_does_not_stop_the_market():
+    market = make_market()
+    assert market.advance(T + 365 * 86400 - 40)
+    assert run_period(market, T)[Cleared].result.period == T

@@ -13,6 +13,8 @@ from wattbid_aggregator import aggregator as aggregator_module
 from wattbid_aggregator.aggregator import running
 from wattbid_aggregator.broker.embedded import AGGREGATOR, EmbeddedBroker
 from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.feeds.series import Series
+from wattbid_aggregator.market.rules import Feeds
 from wattbid_aggregator.site import FileFeeds, Site
 from wattbid_aggregator.store.devices import Devices
 from wattbid_protocol.broadcasts import Result
@@ -222,6 +224,7 @@ def test_enrolment_and_revocation_reach_the_running_broker(bench):
     bench.devices.revoke("a", 1)
     bench.aggregator.refresh()
     eventually(lambda: not a.client.is_connected())
+    time.sleep(1)  # a reload drops connections that are being made while it runs
     assert not bench.peer("c").outcome.is_failure and bench.peer("a").outcome.is_failure
     assert b.client.is_connected() and bench.service.link.connected.is_set()
 
@@ -256,7 +259,7 @@ def test_routes_about_single_devices_need_the_token(bench):
 
 def test_a_feeder_meter_reports_over_rest(bench):
     bench.devices.add("feeder", "Feeder", "meter", 50_000, "pw-f", 0)
-    bench.aggregator.refresh()
+    bench.start()
 
     def post(body, login=("feeder", "pw-f")):
         return httpx.post(bench.url + "api/v1/readings", content=body, auth=login).status_code
@@ -277,7 +280,7 @@ def test_a_feeder_meter_reports_over_rest(bench):
 
 def test_a_restart_keeps_shared_jobs_and_what_the_feeder_taught(bench):
     bench.devices.add("feeder", "Feeder", "meter", 50_000, "pw-f", 0)
-    bench.aggregator.refresh()
+    bench.start()
     bench.send(bench.peer("a"), "a/job", FinishedJob(T - 80_000, T - 70_000, [3000] * 12, 300).encode())
     for seconds in (-40, -10, 301):
         bench.at(seconds)
@@ -286,3 +289,24 @@ def test_a_restart_keeps_shared_jobs_and_what_the_feeder_taught(bench):
     bench.start()
     assert bench.service.market.facilitator.backlog(T + 600, 288).due[-1] == 36
     assert bench.at(560) and bench.at(590)[0].unresponsive_kw == pytest.approx(1.5, abs=0.01)
+
+
+def test_readings_outlast_a_database_fault_which_raises_an_alert(bench, monkeypatch):
+    def locked(*_):
+        raise OperationalError("insert", None, Exception("locked"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(bench.service.journal, "add_readings", locked)
+        bench.send(bench.peer("a"), "a/reading", Reading(T - 600, 7).encode())
+        assert bench.get("api/v1/status").json()["alerts"] == ["The database cannot be written."]
+    bench.at(-99)
+    assert len(bench.get("api/v1/devices/a/readings").json()) == 1
+    assert bench.get("api/v1/status").json()["alerts"] == []
+
+
+def test_old_prices_and_a_clock_that_is_behind_raise_alerts(bench):
+    trade_one_period(bench)
+    bench.service.market.feeds = Feeds(Series.regular(T - 9 * 86400, 3600, [0.2]))
+    bench.at(-3600)
+    clock, prices = bench.get("api/v1/status").json()["alerts"]
+    assert "clock" in clock and "price file" in prices

@@ -49,6 +49,7 @@ def test_the_commented_defaults_are_the_defaults(tmp_path):
         ('"UTC"', '"Berlin"', "unknown time zone 'Berlin'"),
         ('id = "site"', 'id = "a/#"', "site.id"),
         ("format = 1", "format = 2", "format"),
+        ("fixed = 0.25", 'file = ""', "must name a file"),
         ("fixed = 0.25", "", "either fixed or file"),
         ('# url = "mqtt:', 'url = "http:', "mqtt://host:1883"),
     ],

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from support import ROOT, SHARED, needs_shared, wattbid_json
-from wattbid_aggregator.market.backlog import ExpectedJobs
 from wattbid_aggregator.market.facilitator import Facilitator
 from wattbid_bench.scenarios.settings import load_scenario
 from wattbid_bench.scenarios.simulate import simulate
@@ -40,10 +39,11 @@ def test_the_clairvoyant_market_nears_the_bound_and_keeps_within_corollary_9(mon
     assert extra_starts.min() >= -13 and extra_starts.max() <= 12
 
 
-def test_the_live_facilitator_learns_from_shared_jobs(monkeypatch):
-    informed = gap(run("deferrable-day", devices=100).figures)
-    monkeypatch.setattr(ExpectedJobs, "remember", lambda *_: None)
-    assert 0 <= informed < 0.005 < gap(run("deferrable-day", devices=100).figures)
+def test_the_live_facilitator_learns_from_shared_jobs():
+    informed, blind = (
+        run("deferrable-day", devices=100, history_days=1, share_jobs=s) for s in ("true", "false")
+    )
+    assert 0 <= gap(informed.figures) < 0.005 < gap(blind.figures)
 
 
 @pytest.mark.parametrize("strategy", ["uncoordinated", "latest start", "naive bids"])

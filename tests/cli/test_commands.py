@@ -73,6 +73,8 @@ def test_clear_the_example(run, cap, price, kw):
         (None, ["simulate", "cooling-day", "--set", "weather=x.csv"], "x.csv: cannot read it"),
         (None, ["simulate", "deferrable-day", "--set", "strategy=midpoint"], "strategy"),
         (None, ["simulate", "deferrable-day", "--set", "uncertainty=nan"], "uncertainty"),
+        (None, ["simulate", "cooling-day", "--set", "weather="], "must name a file"),
+        (None, ["simulate", "cooling-day", "--set", "strategy=naive"], "has none of"),
         ("hoses = 5", ["simulate", "x.csv"], "x.csv: unknown setting hoses"),
         ("format = 2", ["simulate", "x.csv"], "format must be 1"),
         (None, ["frobnicate"], "invalid choice"),

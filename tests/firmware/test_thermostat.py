@@ -99,6 +99,14 @@ def test_the_bid_predicts_plain_hysteresis():
         assert sum(errors) / 30 < 12
 
 
+def test_oversized_equipment_is_eased_so_that_its_shortest_run_stays_inside_the_limit():
+    def warmest_c(price):
+        run = Run(("heat", 26_000, 10.0, 21), learn=False, house={"hvac_w": 26_000})
+        return max(run.period(price)[2] for _ in range(48))
+
+    assert warmest_c(MEAN) <= 23 < warmest_c(None)
+
+
 def test_a_locked_compressor_bids_must_run_or_nothing():
     run, seen = Run(HEATING, min_on_s=900, min_off_s=900), set()
     for _ in range(40):
