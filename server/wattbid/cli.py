@@ -1,6 +1,7 @@
 """Finds the command, runs it, and turns bad input into one line and exit status 2."""
 
 import argparse
+import io
 import logging
 import os
 import signal
@@ -27,6 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in iter_modules(command_modules.__path__):
         import_module(f"{command_modules.__name__}.{module.name}").register(commands)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     for name in ("SIGTERM", "SIGHUP"):  # stop as cleanly as on Ctrl-C, unless nohup says otherwise
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:

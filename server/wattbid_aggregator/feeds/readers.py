@@ -50,7 +50,7 @@ def read_timed_table(path: Path) -> Table:
     def is_header(cells: list[str], following: list[str]) -> bool:
         return len(cells) > 1 and not any(map(is_stamp, cells)) and any(map(is_stamp, following))
 
-    return read_table(path, is_header, "a time column and a value column below it")
+    return read_table(path, is_header, "values, and times such as 2024-05-12 13:00, below it")
 
 
 def time_column(table: Table) -> int:

@@ -1,0 +1,53 @@
+"""Files as users store them. Those in v1/ must go on opening whole, so never edit them: add a folder."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+from wattbid_aggregator.site import Site
+from wattbid_aggregator.store.database import open_database
+from wattbid_aggregator.store.devices import Devices
+from wattbid_aggregator.store.journal import Journal
+from wattbid_bench.scenarios.settings import load_scenario
+from wattbid_device.settings import Settings
+from wattbid_device.state import StateFile
+from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.reports import Bid, FinishedJob, Reading
+
+V1 = Path(__file__).parent / "v1"
+
+
+def test_site_settings_and_scenario(tmp_path):
+    shutil.copy(V1 / "site.toml", tmp_path)
+    assert Site.open(tmp_path).settings.market.cap_kw == 100
+    assert load_scenario(str(V1 / "scenario.toml"), [])[1].cap_kw == 72
+
+
+@pytest.mark.parametrize("kind", ["plug", "thermostat"])
+def test_device_settings_and_state(tmp_path, kind):
+    state = Path(shutil.copy(V1 / f"{kind}-state.json", tmp_path))
+    load = Settings(json.loads((V1 / f"{kind}.json").read_text()), lambda _: 0).load
+    fresh = load.snapshot()
+    StateFile(str(state), kind, load)
+    assert fresh != json.loads(json.dumps(load.snapshot())) == json.loads(state.read_text())["learned"]
+
+
+def test_a_database_of_the_first_revision_is_upgraded_with_its_rows(tmp_path):
+    old = open_database(tmp_path / "wattbid.db", "0001")
+    with old.begin() as connection:
+        connection.exec_driver_sql("insert into devices values ('a', 'A', 'plug', 3000, 'hash', 5, null)")
+        connection.exec_driver_sql("insert into readings values ('a', 300, 300, 1800, 150, 601)")
+    old.dispose()
+    new = open_database(tmp_path / "wattbid.db")
+    assert [device.name for device in Devices(new).all()] == ["A"]
+    assert [row.mean_w for row in Journal(new).readings("a", 10)] == [1800] and Journal(new).jobs(0) == []
+
+
+def test_the_protocol_pages_examples_are_whole_messages():
+    examples = re.findall(r"```json\n(.*?)```", (ROOT / "docs/protocol.md").read_text(), re.DOTALL)
+    for text, kind in zip(examples, (Call, Forecast, Bid, Bid, Result, Reading, FinishedJob), strict=True):
+        assert json.loads(kind.decode(text.encode()).encode()) == json.loads(text)
