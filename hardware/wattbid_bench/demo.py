@@ -30,6 +30,7 @@ from .world import run_uncoordinated
 
 CAP_SHARE = 0.8  # of the uncoordinated peak
 
+_MARGIN_SIGMAS = 4  # on a small street, a few ovens at once are several per cent of the cap
 _DEFAULT_DAY = date(2026, 3, 10)
 _DEFAULT_ZONE = ZoneInfo("Europe/Berlin")
 _WATCHABLE_S = 1.0  # real seconds for a period
@@ -121,7 +122,7 @@ def _site(folder: Path, demo: Demo, cap_kw: float) -> Site:
             "zone": demo.street.zone.key,
             "currency": demo.currency,
         },
-        "market": {"cap_kw": cap_kw},
+        "market": {"cap_kw": cap_kw, "margin_sigmas": _MARGIN_SIGMAS},
         "prices": {"fixed": 0},  # the street's feeds take its place
         "broker": {"port": 0},
         "web": {"port": 0},

@@ -40,13 +40,13 @@ class _CountingRuntime(Runtime):
 
     def on_message(self, message: Message) -> None:
         super().on_message(message)
-        self._run.heard += not message.topic.endswith(topics.FORECAST)
+        self._run.heard += message.topic.endswith(topics.RESULT)
 
 
 class LiveRun:
     def __init__(self, fleet: Fleet, clock: FastClock, service: Service, feeder: Client) -> None:
         self.fleet = fleet
-        self.heard = 0  # calls and results, over all devices
+        self.heard = 0  # results, over all devices
         self.cleared: list[Cleared] = []
         self._clock = clock
         self._service = service
@@ -58,7 +58,7 @@ class LiveRun:
         """Each period takes at least `period_real_s`. With `linger`, stay connected until cancelled."""
         tasks = [asyncio.create_task(client.run()) for client in self._clients]
         try:
-            await self._until(lambda: len(self._service.link.inbox) >= len(self._clients))
+            await self._until(lambda: self._waiting(topics.STATUS) >= len(self._clients))
             street = self.fleet.street
             due = time.monotonic()
             while self.fleet.now <= street.end + PERIOD_S // 5:
@@ -79,27 +79,31 @@ class LiveRun:
         fleet, service = self.fleet, self._service
         self._clock.now = fleet.now
         relays = fleet.control()
-        sent = 0
+        readings = 0
         for runtime in self._runtimes:
             if runtime.device.outbox:
-                sent += len(runtime.device.outbox)
+                readings += len(runtime.device.outbox)
                 runtime.flush()
         if reading := fleet.feeder_reading():
             self._feeder.publish(Message(_feeder_topic(topics.READING), reading.encode(), qos=1))
-            sent += 1
-        await self._until(lambda: len(service.link.inbox) >= sent)
+            readings += 1
+        await self._until(lambda: self._waiting(topics.READING) >= readings)
         if fleet.now >= fleet.street.end - PERIOD_S:
             service.market.closed_until = fleet.street.end + PERIOD_S
         if fleet.now >= fleet.street.start - PERIOD_S:
             everyone, self.heard = len(self._runtimes), 0
             for event in service.tick():
                 if isinstance(event, Opened):
-                    await self._until(lambda: self.heard >= everyone and len(service.link.inbox) >= everyone)
+                    await self._until(lambda: self._waiting(topics.BID) >= everyone)
                     service.tick()
                 elif isinstance(event, Cleared):
                     self.cleared.append(event)
                     await self._until(lambda: self.heard >= everyone)
         fleet.advance(relays)
+
+    def _waiting(self, kind: str) -> int:
+        """How many messages of a kind the aggregator has received, and not yet taken."""
+        return sum(delivery.kind == kind for delivery in self._service.link.inbox.copy())
 
     async def _until(self, arrived: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE_S

@@ -49,11 +49,6 @@ class Market:
         self._coming_price = RunningMean(0, weight=0, memory=3600 // rules.period_s)
         self._usual_import_kw = RunningMean(0, weight=0, memory=86400 // rules.period_s)
 
-    @property
-    def bid_count(self) -> int:
-        """Bids so far in the open period."""
-        return len(self._open[0].bids) if self._open else 0
-
     def advance(self, now: int) -> list[Event]:
         """Do whatever is due at `now`."""
         rules = self.rules
