@@ -6,8 +6,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT
 
+from support import ROOT
 from wattbid_aggregator.site import Site
 from wattbid_aggregator.store.database import open_database
 from wattbid_aggregator.store.devices import Devices
