@@ -120,9 +120,9 @@ def run_once(scenario: str, changes: tuple[str, ...], seed: int) -> dict[str, An
     from wattbid_bench.scenarios.settings import load_scenario
     from wattbid_bench.scenarios.simulate import simulate
 
-    began = time.perf_counter()
+    began = time.process_time()
     figures = simulate(load_scenario(scenario, changes)[1], seed).figures
-    return figures | {"seconds": time.perf_counter() - began}
+    return figures | {"seconds": time.process_time() - began}
 
 
 def main() -> None:
