@@ -14,7 +14,7 @@ import numpy as np
 
 from wattbid_aggregator.aggregator import running
 from wattbid_aggregator.feeds.readers import read_prices, require_cover
-from wattbid_aggregator.market.market import METER
+from wattbid_aggregator.kinds import METER
 from wattbid_aggregator.settings import SiteSettings
 from wattbid_aggregator.site import DATABASE_FILE, Site
 from wattbid_aggregator.store.database import open_database

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from wattbid_aggregator.kinds import METER, THERMOSTAT
 from wattbid_aggregator.market.calls import make_call
-from wattbid_aggregator.market.market import METER, THERMOSTAT, Market, Participant
+from wattbid_aggregator.market.market import Market, Participant
 from wattbid_aggregator.market.records import Cleared, Opened
 from wattbid_device.device import Device
 from wattbid_protocol.reports import Bid, FinishedJob

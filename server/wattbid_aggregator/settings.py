@@ -1,5 +1,6 @@
 """The contents of site.toml."""
 
+import re
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
@@ -21,7 +22,14 @@ def _known_zone(name: str) -> str:
         raise ValueError(str(error)) from None
 
 
+def _clock_time(text: str) -> str:
+    if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]", text):
+        raise ValueError(f'must be a time of day such as "15:00", not {text[:20]!r}')
+    return text.zfill(5)
+
+
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
+ClockTime = Annotated[str, AfterValidator(_clock_time)]
 Port = Annotated[int, Field(ge=0, le=65535)]
 Price = Annotated[float, Field(ge=-1000, le=1000)]
 
@@ -59,11 +67,15 @@ class PriceSettings(Section):
     file: FileName | None = None
     adder: Price = 0
     slope: float = Field(default=0, ge=0, le=1000)
+    threshold_kw: float | None = Field(default=None, ge=0, le=1e6)
+    surcharge: float = Field(default=0, ge=0, le=1000)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.fixed is None) == (self.file is None):
             raise ValueError("set either fixed or file")
+        if (self.threshold_kw is None) != (self.surcharge == 0):
+            raise ValueError("set both threshold_kw and surcharge, or neither")
         return self
 
 
@@ -80,6 +92,19 @@ class PowerSettings(Section):
 
 class WeatherSettings(Section):
     file: FileName | None = None
+
+
+class PlanSettings(Section):
+    mechanism: Literal["cooperative", "budget", "households"] | None = None
+    algorithm: Literal["default", "paper"] = "default"
+    at: ClockTime = "15:00"
+    slot_minutes: Literal[15, 30, 60] = 60
+    round_s: float = Field(default=30, ge=0.1, le=3600)
+    budget: float | None = Field(default=None, gt=0, le=1e9)
+
+
+class BillingSettings(Section):
+    rule: Literal["cleared-price", "budget-balanced"] | None = None
 
 
 class BrokerSettings(Section):
@@ -123,8 +148,27 @@ class SiteSettings(Section):
     unresponsive: PowerSettings = PowerSettings()
     generation: PowerSettings = PowerSettings()
     weather: WeatherSettings = WeatherSettings()
+    plan: PlanSettings = PlanSettings()
+    billing: BillingSettings = BillingSettings()
     broker: BrokerSettings = BrokerSettings()
     web: WebSettings = WebSettings()
+
+    @model_validator(mode="after")
+    def _tariff_suits_mechanism(self) -> Self:
+        mechanism = self.plan.mechanism
+        if mechanism == "cooperative" and self.prices.threshold_kw is None:
+            raise ValueError("the cooperative mechanism needs prices.threshold_kw and prices.surcharge")
+        if mechanism == "budget" and not self.prices.slope:
+            raise ValueError("the budget mechanism needs prices.slope above 0")
+        if mechanism != "budget" and self.plan.budget is not None:
+            raise ValueError('plan.budget needs plan.mechanism = "budget"')
+        return self
+
+    @property
+    def billing_rule(self) -> str:
+        return self.billing.rule or (
+            "budget-balanced" if self.plan.mechanism == "budget" else "cleared-price"
+        )
 
     def rules(self) -> Rules:
         prices, zone = self.prices, find_zone(self.site.zone)

@@ -2,7 +2,7 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
@@ -21,12 +21,12 @@ class Section(BaseModel):
 
 
 FileName = Annotated[str, AfterValidator(_names_a_file)]
-Model = TypeVar("Model", bound=Section)
+Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return _lower_keys(tomllib.loads(read_text(path)))
+        return dict(lower_keys(tomllib.loads(read_text(path))))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 
@@ -37,20 +37,29 @@ def validate(model: type[Model], values: dict[str, Any], source: str) -> Model:
     except ValidationError as error:
         # A mistyped name also makes the right one missing; the first says more.
         problem = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
-    place = [str(part) for part in problem["loc"]]
-    name = ".".join(place)
+    place = problem["loc"]
+    name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     if problem["type"] == "extra_forbidden":
         section: Any = model
         for part in place[:-1]:
-            section = section.model_fields[part].annotation
-        raise InputError(f"{source}: unknown setting {name}; {did_you_mean(place[-1], section.model_fields)}")
+            if part in section.model_fields:
+                section = _model_in(section.model_fields[part].annotation)
+        hint = did_you_mean(str(place[-1]), section.model_fields)
+        raise InputError(f"{source}: unknown setting {name}; {hint}")
     cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
     if problem["type"] not in ("value_error", "missing"):
         cause += f", not {str(problem['input'])[:40]!r}"
     raise InputError(f"{source}: {name}: {cause}" if name else f"{source}: {cause}")
 
 
-def _lower_keys(values: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key.lower(): _lower_keys(value) if isinstance(value, dict) else value for key, value in values.items()
-    }
+def _model_in(annotation: Any) -> Any:
+    """The model that a field holds, be it optional or in a list."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)
+
+
+def lower_keys(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key.lower(): lower_keys(item) for key, item in value.items()}
+    return [lower_keys(item) for item in value] if isinstance(value, list) else value

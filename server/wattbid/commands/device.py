@@ -6,11 +6,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.kinds import BIDDERS, DEFAULT_RATED_W
 
 from ..arguments import Commands, add_command, between
 from ..output import note, print_json, print_table
-
-_RATED_W = {"plug": 3680, "thermostat": 3680, "meter": 1_000_000}
 
 
 def register(commands: Commands) -> None:
@@ -31,9 +30,10 @@ def register(commands: Commands) -> None:
         parser.add_argument("folder", type=Path, metavar="DIR", help="the site's folder")
     for parser in (add, revoke):
         parser.add_argument("id", metavar="ID", help="the device's id, as used in topics")
-    add.add_argument("--kind", choices=list(_RATED_W), required=True, help="a meter is the feeder's")
+    add.add_argument("--kind", choices=list(DEFAULT_RATED_W), required=True, help="a meter is the feeder's")
     add.add_argument("--name", help="shown on the page (default: the id)")
-    rating = "the most that it may bid (default: 3680; 1000000 for a meter)"
+    add.add_argument("--member", help="the id of the home that it is in and that pays (default: its own id)")
+    rating = "the most that it may draw (default: 3680; 50000 for a hub or a home-meter; 1000000 for a meter)"
     add.add_argument("--rated-w", type=between(int, 1, 1e9), metavar="W", help=rating)
 
 
@@ -45,13 +45,14 @@ def run_add(options: Namespace) -> None:
 
     site = Site.open(options.folder)
     broker, password = site.settings.broker, new_password()
-    rated_w = options.rated_w or _RATED_W[options.kind]
-    if rated_w > MAX_RATED_W and options.kind != "meter":
+    rated_w = options.rated_w or DEFAULT_RATED_W[options.kind]
+    if rated_w > MAX_RATED_W and options.kind in BIDDERS:
         raise InputError(f"--rated-w: a {options.kind} can be rated {MAX_RATED_W} W at most")
     if options.id == broker.username:
         raise InputError(f"the id {options.id!r} is the aggregator's own user on the broker")
     name = options.name or options.id
-    Devices(site.database).add(options.id, name, options.kind, rated_w, password, int(time.time()))
+    member = options.member or ""
+    Devices(site.database).add(options.id, name, options.kind, rated_w, password, int(time.time()), member)
     external = broker.external()
     host, port = (external.host, external.port) if external else (reachable_host(broker.host), broker.port)
     settings = {
@@ -75,13 +76,14 @@ def run_list(options: Namespace) -> None:
 
     devices = Devices(Site.open(options.folder).database).all()
     if options.json:
-        shown = ("id", "name", "kind", "rated_w", "enrolled", "revoked")
+        shown = ("id", "name", "kind", "member", "rated_w", "enrolled", "revoked")
         print_json({"devices": [{name: getattr(device, name) for name in shown} for device in devices]})
     elif devices:
         rows = [
-            [d.id, d.name, d.kind, d.rated_w, "active" if d.revoked is None else "revoked"] for d in devices
+            [d.id, d.name, d.kind, d.member, d.rated_w, "active" if d.revoked is None else "revoked"]
+            for d in devices
         ]
-        print_table(["Id", "Name", "Kind", "Rated W", "State"], rows)
+        print_table(["Id", "Name", "Kind", "Member", "Rated W", "State"], rows)
     else:
         print("No devices yet. Enrol one with: wattbid device add")
 

@@ -7,6 +7,7 @@ from wattbid_protocol.broadcasts import MAX_FORECAST_PERIODS, Call
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MALFORMED, MICRO, MessageError, clamp_price
 
+from ..kinds import BIDDERS, HOME_METER, METER, THERMOSTAT
 from . import book
 from .calls import coming_price, make_call, price_spread
 from .dispatch import dispatch
@@ -16,9 +17,6 @@ from .metering import Metering
 from .records import Cleared, Event, Opened
 from .rules import Feeds, Outlook, Rules
 from .thermostat_load import ThermostatLoad
-
-THERMOSTAT = "thermostat"
-METER = "meter"
 
 _READING_HEADROOM = 2  # times the rating; beyond it the meter is wrong
 _CLOCK_SLACK_S = 30
@@ -70,8 +68,8 @@ class Market:
     def submit_bid(self, device_id: str, bid: Bid, now: int) -> None:
         """Raises MessageError, with the reason, for a bid that is dropped."""
         participant = self._participant(device_id)
-        if participant.kind == METER:
-            raise MessageError(book.UNKNOWN_DEVICE, "a feeder meter cannot bid")
+        if participant.kind not in BIDDERS:
+            raise MessageError(book.UNKNOWN_DEVICE, f"a {participant.kind} cannot bid")
         if self._open is None:
             raise MessageError(
                 book.EARLY if bid.period >= max(self.closed_until, now) else book.LATE, "not open"
@@ -82,6 +80,8 @@ class Market:
         """Raises MessageError, with the reason, for a reading that is dropped."""
         participant = self._participant(device_id)
         period_s = self.rules.period_s
+        if participant.kind not in (*BIDDERS, METER, HOME_METER):
+            raise MessageError(book.UNKNOWN_DEVICE, f"a {participant.kind} has no meter")
         if reading.period % period_s:
             raise MessageError(MALFORMED, f"period must be a multiple of {period_s}")
         if reading.period + period_s > now + _CLOCK_SLACK_S:
@@ -90,9 +90,10 @@ class Market:
             raise MessageError(
                 book.OVER_RATED, f"{reading.mean_w} W from a meter rated {participant.rated_w} W"
             )
-        if reading.mean_w < 0 and participant.kind != METER:
-            raise MessageError(MALFORMED, "only a feeder meter can report export")
-        self.metering.read(device_id, reading.period, reading.mean_w, participant.kind == METER)
+        if reading.mean_w < 0 and participant.kind in BIDDERS:
+            raise MessageError(MALFORMED, "only a feeder's or a home's meter can report export")
+        if participant.kind != HOME_METER:  # its load is in its devices' readings, or in the feeder's
+            self.metering.read(device_id, reading.period, reading.mean_w, participant.kind == METER)
 
     def submit_job(self, device_id: str, job: FinishedJob, now: int) -> None:
         """Raises MessageError, with the reason, for a job that is dropped."""

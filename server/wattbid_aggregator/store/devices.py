@@ -25,6 +25,7 @@ class Enrolment:
     password_hash: str
     enrolled: int
     revoked: int | None
+    member: str  # whose home it is in, and who pays for it
 
 
 def new_password() -> str:
@@ -40,12 +41,19 @@ class Devices:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
-    def add(self, device_id: str, name: str, kind: str, rated_w: int, password: str, now: int) -> None:
+    def add(
+        self, device_id: str, name: str, kind: str, rated_w: int, password: str, now: int, member: str = ""
+    ) -> None:
+        """Without a `member`, the device is its own."""
         if not topics.is_id(device_id):
             raise InputError(f"the device id {device_id[:50]!r} must be {topics.ID_RULE}")
+        if member and not topics.is_id(member):
+            raise InputError(f"the member {member[:50]!r} must be {topics.ID_RULE}")
         if len(name) > MAX_NAME_LENGTH or not name.isprintable():
             raise InputError(f"a device's name must be one line of at most {MAX_NAME_LENGTH} characters")
-        row = Enrolment(device_id, name, kind, rated_w, hash_password(password), now, None)
+        row = Enrolment(
+            device_id, name, kind, rated_w, hash_password(password), now, None, member or device_id
+        )
         try:
             with self._engine.begin() as connection:
                 connection.execute(insert(devices).values(vars(row)))

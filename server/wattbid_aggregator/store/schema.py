@@ -21,6 +21,7 @@ devices = Table(
     Column("password_hash", Text, nullable=False),
     Column("enrolled", BigInteger, nullable=False),
     Column("revoked", BigInteger),
+    Column("member", String(40), nullable=False, server_default=""),
 )
 
 # The primary key is what stops a period from ever having two prices.
@@ -75,6 +76,29 @@ jobs = Table(
     Column("loaded", BigInteger, primary_key=True),
     Column("device_id", String(40), ForeignKey("devices.id"), primary_key=True),
     Column("message", Text, nullable=False),
+)
+
+# A row for each run. A day's plan is that of its latest run with a cost.
+plans = Table(
+    "plans",
+    metadata,
+    Column("run", BigInteger, primary_key=True, autoincrement=False),
+    Column("start", BigInteger, nullable=False, index=True),
+    Column("slot_s", Integer, nullable=False),
+    Column("mechanism", String(20), nullable=False),
+    Column("finished", BigInteger),
+    # Filled in once a plan stands.
+    Column("cost", Double),
+    Column("gamma", Double),
+    Column("details", Text),
+)
+
+schedules = Table(
+    "schedules",
+    metadata,
+    Column("run", BigInteger, ForeignKey("plans.run"), primary_key=True),
+    Column("device_id", String(40), ForeignKey("devices.id"), primary_key=True),
+    Column("kwh", Text, nullable=False),
 )
 
 drops = Table(

@@ -1,0 +1,1 @@
+"""Day-ahead problems run in one process: from files, or generated."""

@@ -1,0 +1,1 @@
+"""Day-ahead planning. Coordinators see replies only, and do no I/O."""
