@@ -1,0 +1,5 @@
+"""The fast household solver. Importing it loads numba; docs/household-solver.md gives the method."""
+
+from .search import FastSolver
+
+__all__ = ["FastSolver"]
