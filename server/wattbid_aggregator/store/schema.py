@@ -63,7 +63,7 @@ readings = Table(
     "readings",
     metadata,
     Column("device_id", String(40), ForeignKey("devices.id"), primary_key=True),
-    Column("period", BigInteger, primary_key=True),
+    Column("period", BigInteger, primary_key=True, index=True),
     Column("period_s", Integer, nullable=False),
     Column("mean_w", Integer, nullable=False),
     Column("total_wh", BigInteger),
@@ -107,4 +107,45 @@ drops = Table(
     Column("kind", String(20), primary_key=True),
     Column("reason", String(20), primary_key=True),
     Column("count", BigInteger, nullable=False),
+)
+
+# Rows of the next three tables are only ever added.
+billed_days = Table(
+    "billed_days",
+    metadata,
+    Column("start", BigInteger, primary_key=True, autoincrement=False),
+    Column("stop", BigInteger, nullable=False),
+    Column("date", String(10), nullable=False),
+    Column("terms", Text, nullable=False),
+)
+
+# A day's first row settles it, and later ones correct it. Of two writers, only one gets the next number.
+settlements = Table(
+    "settlements",
+    metadata,
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("start", BigInteger, ForeignKey("billed_days.start"), nullable=False, index=True),
+    Column("settled", BigInteger, nullable=False),
+    Column("reading_count", BigInteger, nullable=False),
+    Column("device_count", Integer, nullable=False),
+)
+
+ledger = Table(
+    "ledger",
+    metadata,
+    Column("number", BigInteger, ForeignKey("settlements.number"), primary_key=True),
+    Column("account", String(40), primary_key=True),
+    Column("device_id", String(40), primary_key=True),
+    Column("item", String(20), primary_key=True),
+    Column("amount", BigInteger, nullable=False),
+)
+
+# Gaps that reach beyond a billed day: a reading between the two periods would change that day.
+open_gaps = Table(
+    "open_gaps",
+    metadata,
+    Column("start", BigInteger, ForeignKey("billed_days.start"), primary_key=True),
+    Column("device_id", String(40), ForeignKey("devices.id"), primary_key=True),
+    Column("last_period", BigInteger, primary_key=True),
+    Column("next_period", BigInteger, nullable=False),
 )

@@ -1,0 +1,1 @@
+"""From metered energy to the ledger, and from the ledger to statements."""

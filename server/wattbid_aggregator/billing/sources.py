@@ -1,0 +1,112 @@
+"""What settlement reads from the market's record."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Engine, Select, func, select, union_all
+
+from ..store.schema import devices, plans, readings, results
+from .meters import Readings
+from .records import Basis, Day, Gap
+from .terms import Auction, DayPlan
+
+NEVER = 1 << 62
+_LONGEST_PERIOD_S = 3600
+
+
+class Sources:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def readings(self, day: Day) -> tuple[dict[str, Readings], Basis]:
+        """By device. One statement reads them all, so they are of one moment."""
+        near = readings.alias()
+        own = near.c.device_id == devices.c.id
+        fields = select(*readings.c["device_id", "period", "period_s", "mean_w", "total_wh", "received"])
+        neighbours = [
+            fields.select_from(devices).join(
+                readings,
+                (readings.c.device_id == devices.c.id)
+                & (readings.c.period == nearest.where(own).correlate(devices).scalar_subquery()),
+            )
+            for nearest in (
+                select(func.max(near.c.period)).where(near.c.period < day.start),
+                select(func.min(near.c.period)).where(near.c.period >= day.stop),
+            )
+        ]
+        inside = fields.where(readings.c.period >= day.start, readings.c.period < day.stop)
+        rows = defaultdict(list)
+        with self._engine.connect() as connection:
+            for row in connection.execute(union_all(inside, *neighbours)).all():
+                rows[row[0]].append(row[1:])
+        found = {name: Readings(*np.array(sorted(own), dtype=np.float64).T) for name, own in rows.items()}
+        return found, _basis(day, found)
+
+    def count(self, day: Day) -> int:
+        return int(self._one(_count().where(readings.c.period >= day.start, readings.c.period < day.stop)))
+
+    def count_before(self, time: int) -> int:
+        # SQLite counts a whole table by its pages, far faster than most of it by its rows.
+        later = _count().where(readings.c.period >= time)
+        return int(self._one(select(_count().scalar_subquery() - later.scalar_subquery())))
+
+    def first_periods(self) -> list[int]:
+        """Of each device that has a reading, in order."""
+        first = select(func.min(readings.c.period)).where(readings.c.device_id == devices.c.id)
+        with self._engine.connect() as connection:
+            periods = connection.scalars(select(first.scalar_subquery()).select_from(devices))
+            return sorted(period for period in periods if period is not None)
+
+    def last_before(self, time: int) -> int | None:
+        """The last period before `time` that has a reading or a result."""
+        found = [
+            self._one(select(func.max(c)).where(c < time)) for c in (readings.c.period, results.c.period)
+        ]
+        return max((period for period in found if period is not None), default=None)
+
+    def first_from(self, time: int) -> int | None:
+        found = [
+            self._one(select(func.min(c)).where(c >= time)) for c in (readings.c.period, results.c.period)
+        ]
+        return min((period for period in found if period is not None), default=None)
+
+    def auctions(self, day: Day) -> list[Auction]:
+        period = results.c.period
+        query = select(*results.c[Auction._fields]).order_by(period)
+        query = query.where(period > day.start - _LONGEST_PERIOD_S, period < day.stop)
+        query = query.where(period + results.c.period_s > day.start)
+        with self._engine.connect() as connection:
+            return [Auction(*row) for row in connection.execute(query)]
+
+    def plan(self, day: Day) -> DayPlan | None:
+        query = select(plans.c.slot_s, plans.c.gamma).where(
+            plans.c.start == day.start, plans.c.cost.is_not(None)
+        )
+        with self._engine.connect() as connection:
+            row = connection.execute(query.order_by(plans.c.run.desc()).limit(1)).first()
+        return DayPlan(*row) if row else None
+
+    def _one(self, query: Select[Any]) -> Any:
+        with self._engine.connect() as connection:
+            return connection.scalar(query)
+
+
+def _count() -> Select[int]:
+    return select(func.count()).select_from(readings)
+
+
+def _basis(day: Day, found: dict[str, Readings]) -> Basis:
+    reading_count = device_count = 0
+    gaps = set()
+    for device_id, own in found.items():
+        first, stop = np.searchsorted(own.period, [day.start, day.stop]).tolist()
+        reading_count += stop - first
+        if stop:
+            device_count += 1
+            periods = np.concatenate([[-NEVER], own.period, [NEVER]])
+            ends = np.concatenate([[-NEVER], own.period + own.period_s])
+            for n in (first, stop):
+                if ends[n] < periods[n + 1] and ends[n] < day.stop:
+                    gaps.add(Gap(device_id, int(periods[n]), int(periods[n + 1])))
+    return Basis(reading_count, device_count, sorted(gaps))
