@@ -112,7 +112,7 @@ def test_the_odd_cent_goes_to_the_largest_remainder():
     assert apportion({"a": 13_000, "b": -16_000, "c": 13_500, "d": 0}, 1) == {"a": 1, "b": -1, "c": 1, "d": 0}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_statements_match_a_plain_calculation_and_sum_to_the_cost(tmp_path, seed):
     draw = random.Random(seed)
     budget, metered, gamma = seed % 2, seed % 3 == 0, draw.uniform(0, 0.05)

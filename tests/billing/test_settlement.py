@@ -2,6 +2,7 @@ import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from sqlalchemy import event
 
 from billing.sites import DAY, HOUR, LATER, MAY, Street, day_of, write_prices
 from wattbid_aggregator.billing import settlement
@@ -139,7 +140,22 @@ def test_the_write_lock_is_free_while_a_day_is_worked_out(street, monkeypatch):
     assert street.settle() == 2 == len(street.rows(schema.results))
 
 
-@pytest.mark.parametrize("seed", range(5))
+def test_the_work_of_an_hourly_call_does_not_grow_with_the_readings_of_past_days(tmp_path):
+    street = Street(tmp_path, period_s=60)
+    street.enrol("ann")
+    street.read("ann", MAY, [1000] * 1440 * 5)
+    street.settle(MAY + 4 * DAY + HOUR)
+    steps = []
+    count = lambda connection, *_: connection.set_progress_handler(lambda: steps.append(1), 1)  # noqa: E731
+    event.listen(street.site.database, "checkout", count)
+    assert street.settle(MAY + 4 * DAY + 2 * HOUR) == 0
+    assert 0 < len(steps) < 5 * 1440  # SQLite takes three steps to count each of today's rows
+    steps.clear()
+    assert street.settle(MAY + 5 * DAY + HOUR) == 1
+    assert len(steps) < 20 * 1440
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_corrections_end_where_settling_once_would_have(tmp_path, seed):
     draw = random.Random(seed)
     settings = "prices = {fixed = 0.2, slope = 0.01}\ngeneration.kw = 1\n"

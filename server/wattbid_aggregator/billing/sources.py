@@ -24,8 +24,9 @@ class Sources:
         near = readings.alias()
         own = near.c.device_id == devices.c.id
         fields = select(*readings.c["device_id", "period", "period_s", "mean_w", "total_wh", "received"])
+        # An outer join, as with an inner one SQLite starts from the readings and scans them all.
         neighbours = [
-            fields.select_from(devices).join(
+            fields.select_from(devices).outerjoin(
                 readings,
                 (readings.c.device_id == devices.c.id)
                 & (readings.c.period == nearest.where(own).correlate(devices).scalar_subquery()),
@@ -40,6 +41,7 @@ class Sources:
         with self._engine.connect() as connection:
             for row in connection.execute(union_all(inside, *neighbours)).all():
                 rows[row[0]].append(row[1:])
+        rows.pop(None, None)  # of devices without a neighbour
         found = {name: Readings(*np.array(sorted(own), dtype=np.float64).T) for name, own in rows.items()}
         return found, _basis(day, found)
 
