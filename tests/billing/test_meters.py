@@ -81,7 +81,7 @@ def test_a_member_who_was_never_heard_gets_no_reward_for_avoiding_others(tmp_pat
     street.read("bob", MAY, [5000])
     street.plan(1, MAY, 0.1)
     mute = street.month()["mute"]
-    assert (mute["cents"], mute["unknown_s"]) == (0, DAY)
+    assert (mute["cents"], mute["days"][0]["unknown_s"]) == (0, DAY)
 
 
 def test_a_change_of_period_within_a_day_loses_no_energy(tmp_path):

@@ -140,7 +140,7 @@ def test_the_write_lock_is_free_while_a_day_is_worked_out(street, monkeypatch):
     assert street.settle() == 2 == len(street.rows(schema.results))
 
 
-def test_the_work_of_an_hourly_call_does_not_grow_with_the_readings_of_past_days(tmp_path):
+def test_an_hourly_call_does_not_step_through_the_readings_of_past_days(tmp_path):
     street = Street(tmp_path, period_s=60)
     street.enrol("ann")
     street.read("ann", MAY, [1000] * 1440 * 5)

@@ -78,6 +78,7 @@ def test_users_text_stays_text(tmp_path):
     pages = {path.name: Page(path) for path in (tmp_path / "out").glob("*.html")}
     assert pages.keys() == {"member--1-a1.html", "member-site.html", "member-con.html", "site.html"}
     assert not any(page.tags & {"script", "img", "i", "link"} for page in pages.values())
+    assert "23 h missing (23 h unknown)" in pages["member-con.html"].text
     assert "<img src=x> & Zoë" in pages["member-con.html"].text
     first = table(tmp_path / "out/bills.csv")[0]
     assert (first["member"], first["currency"]) == ("'-1-a1", "'=1 =<i>")

@@ -28,6 +28,7 @@ def _month(text: str) -> date:
 
 
 def run(options: Namespace) -> None:
+    from rich.console import Console
     from sqlalchemy.exc import OperationalError
 
     from wattbid_aggregator.billing.export import as_json, write_month
@@ -42,7 +43,8 @@ def run(options: Namespace) -> None:
         raise InputError(f"--month: {name} has not begun")
     feeds = FileFeeds(site)()
     try:
-        settle(site, feeds, now)
+        with Console(stderr=True).status("Settling"):
+            settle(site, feeds, now)
     except OperationalError as error:
         raise InputError(f"{site.folder / DATABASE_FILE}: cannot write the ledger: {error.orig}") from None
     month = read_month(site, feeds, options.month, now)

@@ -26,7 +26,8 @@ tr > :first-child { padding-left: 0; text-align: left; overflow-wrap: anywhere; 
 .days { display: grid; grid-template-columns: repeat(auto-fit, minmax(270px, 1fr)); gap: 0 2.5em;
         align-items: start; }
 @page { margin: 14mm; }
-@media print { body { max-width: none; padding: 0; font-size: 9.5pt; } }
+@media print { body { max-width: none; padding: 0; font-size: 9pt; line-height: 1.2; }
+               h2 { margin-top: 1em; } th, td { padding-block: .15em; } }
 """
 
 
@@ -45,7 +46,7 @@ def page(month: Month, statement: Statement) -> str:
         f"The site imported {kwh(supply.metering[WH])} kWh for {money(supply.cents)} {month.currency}. "
         "All statements, with that of its own load, add up to this.",
         *month.notes,
-        f"A late reading can still correct a day. Days are those of {month.zone}.",
+        f"A late reading can still correct a day. The time zone is {month.zone}.",
     ]
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
@@ -87,6 +88,7 @@ def _days(statement: Statement, currency: str) -> str:
     def marks(day: DayLine) -> dict[str, str]:
         meanings = (
             ("E", "partly estimated", day.estimated_wh),
+            ("U", "partly unknown: a gap too long to estimate is not billed", day.unknown_s),
             ("C", "corrected", day.date in corrected),
             ("P", "provisional: the day is not yet settled", day.provisional),
         )

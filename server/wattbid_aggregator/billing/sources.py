@@ -37,12 +37,18 @@ class Sources:
             )
         ]
         inside = fields.where(readings.c.period >= day.start, readings.c.period < day.stop)
-        rows = defaultdict(list)
+        values: defaultdict[str, list[int | None]] = defaultdict(list)
         with self._engine.connect() as connection:
-            for row in connection.execute(union_all(inside, *neighbours)).all():
-                rows[row[0]].append(row[1:])
-        rows.pop(None, None)  # of devices without a neighbour
-        found = {name: Readings(*np.array(sorted(own), dtype=np.float64).T) for name, own in rows.items()}
+            # In small batches, or the garbage collector takes as long as the query.
+            for batch in connection.execute(union_all(inside, *neighbours)).partitions(200):
+                for row in batch:
+                    values[row[0]] += row[1:]
+        found = {}
+        for device_id in filter(None, values):  # a neighbour that does not exist has no id
+            table = np.array(values[device_id], dtype=np.float64).reshape(
+                -1, len(fields.selected_columns) - 1
+            )
+            found[device_id] = Readings(*table[table[:, 0].argsort()].T)
         return found, _basis(day, found)
 
     def count(self, day: Day) -> int:

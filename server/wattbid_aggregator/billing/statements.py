@@ -1,12 +1,13 @@
 """A month's statements, from its postings. Money is rounded to cents here, once, so that every sum holds."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from .records import CHARGES, COST, ESTIMATED_WH, SITE, SUPPLY, WH, Posting
+from .records import CHARGES, COST, ESTIMATED_WH, SITE, SUPPLY, UNKNOWN_S, WH, Posting
 
 _CENT = 10_000  # in the ledger's millionths
 
@@ -16,6 +17,7 @@ class DayLine:
     date: str
     wh: int
     estimated_wh: int
+    unknown_s: int
     cents: int
     provisional: bool
 
@@ -59,7 +61,7 @@ def draw_up(postings: Sequence[Posting], zone: ZoneInfo) -> tuple[Statement, lis
             accounts[name].add(posting, change, zone)
     provisional = dict(sorted((posting.day.date, posting.settled is None) for posting in postings))
     cost = _nearest_cent(accounts[SUPPLY].totals[COST])
-    payers = [*sorted(accounts.keys() - {SITE, SUPPLY}), SITE]
+    payers = [*sorted(accounts.keys() - {SITE, SUPPLY}, key=_flat_2_before_flat_10), SITE]
     due = apportion({name: _money(accounts[name].totals) for name in payers}, cost)
     return (
         accounts[SUPPLY].statement(SUPPLY, cost, provisional),
@@ -86,11 +88,15 @@ class _Account:
         lines = apportion({item: self.totals[item] for item in (COST, *CHARGES) if self.totals[item]}, cents)
         day_cents = apportion({date: _money(self.days[date]) for date in provisional}, cents)
         days = [
-            DayLine(date, self.days[date][WH], self.days[date][ESTIMATED_WH], day_cents[date], is_draft)
-            for date, is_draft in provisional.items()
+            DayLine(date, day[WH], day[ESTIMATED_WH], day[UNKNOWN_S], day_cents[date], provisional[date])
+            for date, day in sorted(self.days.items())
         ]
         devices = {key: items for key, items in sorted(self.devices.items()) if any(items.values())}
         return Statement(name, cents, lines, self.totals, devices, days, self.corrections)
+
+
+def _flat_2_before_flat_10(name: str) -> tuple[str, str]:
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(40), name), name
 
 
 def _money(items: Counter[str]) -> int:
