@@ -25,7 +25,7 @@ tr > :first-child { padding-left: 0; text-align: left; overflow-wrap: anywhere; 
 .charges tbody tr:last-child { font-weight: bold; }
 .days { display: grid; grid-template-columns: repeat(auto-fit, minmax(270px, 1fr)); gap: 0 2.5em;
         align-items: start; }
-@page { margin: 14mm; }
+@page { margin: 11mm 14mm; }
 @media print { body { max-width: none; padding: 0; font-size: 9pt; line-height: 1.2; }
                h2 { margin-top: 1em; } th, td { padding-block: .15em; } }
 """
