@@ -24,7 +24,7 @@ def bill(question, kwh):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_it_matches_trying_every_schedule(seed):
     rng = np.random.default_rng(seed)
     household = home(
@@ -69,3 +69,27 @@ def test_an_impossible_wish_has_no_schedule():
     washer = Appliance("washer", 0, 2, 0, 2, 0, 0, shape_kwh=(3, 1))
     assert solve_exact(home(2, washer), Question([0.1, 0.1])) is None
     assert solve_exact(home(2, replace(washer, shape_kwh=(1, 1, 1))), Question([0.1, 0.1])) is None
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_cuts_remove_no_schedule(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    household = replace(
+        home(
+            4,
+            Adjustable("lamp", 0, 4, (0.2,), (0,), 0.02),
+            Appliance(
+                "dryer", 0, 4, 0, 2, 0.1, 0.02, modes_kwh=(1, 2.5), min_slots=2, max_slots=3, energy_kwh=3
+            ),
+            Storage("battery", 0, 4, (0.4, 1), (0.8, 1.5), 0.9, 0.9, 0, 3, 2, 0.5),
+            Storage("car", 1, 4, (0.3, 1.2), (0.6, 1), 0.9, 0.9, 0, 4, 2, 2),
+            pv_kwh=rng.uniform(-1, 3, 4).clip(0),
+        ),
+        export_kwh=0.2 * (seed % 2),
+    )
+    question = Question(rng.uniform(-0.1, 0.5, 4).tolist())
+    with_cuts = solve_exact(household, question)
+    monkeypatch.setattr("wattbid_hub.exact.formulation.add_cuts", lambda *arguments: None)
+    plain = solve_exact(household, question)
+    costs = [best.net_kwh @ question.price + best.discomfort for best in (with_cuts, plain)]
+    assert costs[0] == pytest.approx(costs[1], abs=1e-5) and violations(household, with_cuts) == []

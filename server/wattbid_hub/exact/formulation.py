@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ..household import Adjustable, Appliance, Climate, Device, Floats, Household, Schedule, Storage
+from .cuts import add_cuts
 from .program import Program, Terms, scaled
 
 Draw = dict[int, Terms]  # a device's kWh, in the slots in which it may draw
@@ -47,6 +48,7 @@ def add_household(program: Program, home: Household) -> Formulation:
         reach_kwh = abs(fixed_kwh) + pv_kwh + sum(abs(kwh) * program.high[v] for v, kwh in terms)
         net.append(program.variable(-min(home.export_kwh, reach_kwh), min(home.breaker_kwh, reach_kwh)))
         program.require([(net[slot], 1), *scaled(terms, -1)], fixed_kwh - pv_kwh, fixed_kwh)
+        add_cuts(program, net[slot], [draw.get(slot, []) for draw in draws], fixed_kwh, pv_kwh)
     return Formulation(home, program, draws, own, net)
 
 
@@ -126,24 +128,16 @@ def _with_modes(program: Program, device: Appliance) -> Draw:
     return draw
 
 
-def _off_or_within(program: Program, range_kwh: tuple[float, float]) -> tuple[int, int]:
-    """The energy, and whether it flows."""
-    kwh, on = program.variable(0, range_kwh[1]), program.binary()
-    program.require([(kwh, 1), (on, -range_kwh[0])], low=0)
-    program.require([(kwh, 1), (on, -range_kwh[1])], high=0)
-    return kwh, on
-
-
 def _storage(program: Program, device: Storage) -> Draw:
     draw: Draw = {}
     before = program.variable(device.initial_kwh, device.initial_kwh)
     for slot in range(device.first, device.end):
         stored = program.variable(device.min_kwh, device.max_kwh)
-        charge, charging = _off_or_within(program, device.charge_kwh)
+        charge, charging = program.off_or_within(*device.charge_kwh)
         draw[slot] = [(charge, 1)]
         balance = [(stored, -1), (before, 1), (charge, device.charge_efficiency)]
         if device.discharge_kwh[1] > 0:
-            discharge, discharging = _off_or_within(program, device.discharge_kwh)
+            discharge, discharging = program.off_or_within(*device.discharge_kwh)
             program.require([(charging, 1), (discharging, 1)], high=1)
             draw[slot].append((discharge, -1))
             balance.append((discharge, -1 / device.discharge_efficiency))
@@ -161,7 +155,7 @@ def _climate(program: Program, device: Climate) -> Draw:
     for slot in range(device.first, device.end):
         limits_c = device.min_c[slot] - comfort_c, device.max_c[slot] - comfort_c
         room = program.variable(*limits_c, weight=device.discomfort)
-        kwh, _ = _off_or_within(program, device.draw_kwh)
+        kwh, _ = program.off_or_within(*device.draw_kwh)
         program.equal(
             [(room, 1), (before, device.leak - 1), (kwh, -device.gain_c_per_kwh)],
             device.leak * (device.outdoor_c[slot] - comfort_c),

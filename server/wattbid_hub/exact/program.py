@@ -20,6 +20,7 @@ class Program:
     cost: list[float] = field(default_factory=list)
     binaries: list[int] = field(default_factory=list)
     weights: dict[int, float] = field(default_factory=dict)
+    switches: dict[int, tuple[int, float]] = field(default_factory=dict)  # a binary, and the least when on
     rows: list[tuple[float, Terms, float]] = field(default_factory=list)
     constant: float = 0
 
@@ -35,6 +36,14 @@ class Program:
     def binary(self, cost: float = 0) -> int:
         self.binaries.append(self.variable(0, 1, cost))
         return self.binaries[-1]
+
+    def off_or_within(self, low: float, high: float) -> tuple[int, int]:
+        """A variable that is zero or in the range, and the binary that says which."""
+        variable, on = self.variable(0, high), self.binary()
+        self.require([(variable, 1), (on, -low)], low=0)
+        self.require([(variable, 1), (on, -high)], high=0)
+        self.switches[variable] = on, low
+        return variable, on
 
     def require(
         self, terms: Iterable[tuple[int, float]], low: float = -math.inf, high: float = math.inf
