@@ -1,7 +1,7 @@
 """Writes report.html, which needs no other file, and periods.csv."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
@@ -35,6 +35,26 @@ def write_report(folder: Path, title: str, settings: Mapping[str, object], run: 
             writer.writerow(
                 [run.start + n * PERIOD_S, f"{price:.6f}", cap, f"{cleared:.3f}", f"{actual:.3f}"]
             )
+    note = (
+        "Cost is what the site pays its supplier; congestion rent stays among the members. "
+        f"Times are {run.zone.key}."
+    )
+    return write_page(
+        folder, title, run.about, verdict(run), [HEADER, *comparison(run)], plots(run), note, settings
+    )
+
+
+def write_page(
+    folder: Path,
+    title: str,
+    about: str,
+    finding: str,
+    table: Sequence[tuple[str, ...]],
+    drawings: Iterable[tuple[str, str]],
+    note: str,
+    settings: Mapping[str, object],
+) -> Path:
+    """The table's first row is its header. A drawing is a question and the SVG that answers it."""
 
     def row(tag: str, cells: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
@@ -44,12 +64,11 @@ def write_report(folder: Path, title: str, settings: Mapping[str, object], run: 
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>wattbid: {escape(title)}</title><style>{_STYLE}</style>",
-        f'<h1>{escape(title)}</h1><p class="soft">{escape(run.about)}.</p>',
-        f'<p class="verdict">{escape(verdict(run))}</p>',
-        "<table>" + row("th", HEADER) + "".join(row("td", cells) for cells in comparison(run)) + "</table>",
-        *(f"<h2>{escape(question)}</h2>{svg}" for question, svg in plots(run)),
-        '<p class="soft">Cost is what the site pays its supplier; congestion rent stays among '
-        f"the members. Times are {escape(run.zone.key)}.<br>Settings: {escape(chosen)}</p></html>",
+        f'<h1>{escape(title)}</h1><p class="soft">{escape(about)}.</p>',
+        f'<p class="verdict">{escape(finding)}</p>',
+        "<table>" + row("th", table[0]) + "".join(row("td", cells) for cells in table[1:]) + "</table>",
+        *(f"<h2>{escape(question)}</h2>{svg}" for question, svg in drawings),
+        f'<p class="soft">{escape(note)}<br>Settings: {escape(chosen)}</p></html>',
     ]
     path = folder / "report.html"
     path.write_text("\n".join(parts), encoding="utf-8", errors="replace")

@@ -1,8 +1,9 @@
 """A run's plots, as inline SVG."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 from matplotlib import rc_context
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from ..scenarios.run import Run
 from ..street import PERIOD_S
 
-_LOAD, _PRICE, _CAP, _QUIET = "#0f766e", "#b45309", "#c0262d", "#9aa7b0"
+LOAD, PRICE, CAP, QUIET = "#0f766e", "#b45309", "#c0262d", "#9aa7b0"
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "wattbid", "font.size": 10, "text.parse_math": False}
 
 
@@ -25,18 +26,22 @@ def plots(run: Run) -> Iterator[tuple[str, str]]:
         run.room_offsets_c is not None
     )
     for question, draw in drawings:
-        with rc_context(_STYLE):  # type: ignore[arg-type]
-            figure = Figure(figsize=(10, 3), layout="constrained")
-            axes = figure.add_subplot()
-            _clock_axis(axes, run)
-            draw(axes, run)
-            axes.grid(color="#e1e7ea")
-            axes.set_axisbelow(True)
-            axes.spines[["top", "right"]].set_visible(False)
-            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
-            svg = io.StringIO()
-            figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-        yield question, "<svg" + svg.getvalue().partition("<svg")[2]
+        yield question, svg(partial(_clock_axis, run=run), partial(draw, run=run))
+
+
+def svg(*drawings: Callable[[Axes], None]) -> str:
+    with rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(10, 3), layout="constrained")
+        axes = figure.add_subplot()
+        for draw in drawings:
+            draw(axes)
+        axes.grid(color="#e1e7ea")
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    return "<svg" + text.getvalue().partition("<svg")[2]
 
 
 def _clock_axis(axes: Axes, run: Run) -> None:
@@ -50,21 +55,21 @@ def _clock_axis(axes: Axes, run: Run) -> None:
 def _cap(axes: Axes, run: Run) -> None:
     axes.set_ylabel("kW")
     if run.cap_kw:
-        axes.axhline(run.cap_kw, color=_CAP, linestyle="--", label="Cap")
+        axes.axhline(run.cap_kw, color=CAP, linestyle="--", label="Cap")
     axes.set_ylim(bottom=min(0, float(run.actual_kw.min()), float(run.uncoordinated_kw.min())))
 
 
 def _load(axes: Axes, run: Run) -> None:
-    axes.plot(run.uncoordinated_kw, color=_QUIET, label="Without a market")
-    axes.plot(run.actual_kw, color=_LOAD, label="This run")
+    axes.plot(run.uncoordinated_kw, color=QUIET, label="Without a market")
+    axes.plot(run.actual_kw, color=LOAD, label="This run")
     if run.best_kw is not None:
-        axes.plot(run.best_kw, color=_PRICE, linewidth=0.8, label="Cheapest possible")
+        axes.plot(run.best_kw, color=PRICE, linewidth=0.8, label="Cheapest possible")
     _cap(axes, run)
 
 
 def _duration(axes: Axes, run: Run) -> None:
-    axes.plot(np.sort(run.uncoordinated_kw)[::-1], color=_QUIET, label="Without a market")
-    axes.plot(np.sort(run.actual_kw)[::-1], color=_LOAD, label="This run")
+    axes.plot(np.sort(run.uncoordinated_kw)[::-1], color=QUIET, label="Without a market")
+    axes.plot(np.sort(run.actual_kw)[::-1], color=LOAD, label="This run")
     axes.set_xticks(ticks := axes.get_xticks(), [f"{n * PERIOD_S / 3600:g}" for n in ticks])
     axes.set_xlabel("Hours for which the load is at least this high")
     _cap(axes, run)
@@ -72,15 +77,13 @@ def _duration(axes: Axes, run: Run) -> None:
 
 def _price(axes: Axes, run: Run) -> None:
     if run.cap_kw:
-        axes.stairs(
-            run.supply_price, baseline=None, color=_QUIET, linewidth=1.5, label="The supplier's price"
-        )
-    axes.stairs(run.price, baseline=None, color=_PRICE, linewidth=1.5, label="Cleared price")
+        axes.stairs(run.supply_price, baseline=None, color=QUIET, linewidth=1.5, label="The supplier's price")
+    axes.stairs(run.price, baseline=None, color=PRICE, linewidth=1.5, label="Cleared price")
     axes.set_ylabel(f"{run.currency}/kWh")
 
 
 def _appliances(axes: Axes, run: Run) -> None:
-    for (label, load_kw), colour in zip(run.appliance_kw.items(), (_LOAD, _QUIET), strict=False):
+    for (label, load_kw), colour in zip(run.appliance_kw.items(), (LOAD, QUIET), strict=False):
         axes.fill_between(range(len(load_kw)), load_kw, color=colour, alpha=0.6, linewidth=0, label=label)
     axes.set_ylabel("kW")
     axes.set_ylim(bottom=0)
@@ -89,7 +92,7 @@ def _appliances(axes: Axes, run: Run) -> None:
 def _rooms(axes: Axes, run: Run) -> None:
     coldest, tenth, mean, ninetieth, warmest = np.asarray(run.room_offsets_c)
     periods = range(len(mean))
-    axes.fill_between(periods, coldest, warmest, color=_LOAD, alpha=0.12, linewidth=0, label="All rooms")
-    axes.fill_between(periods, tenth, ninetieth, color=_LOAD, alpha=0.3, linewidth=0, label="Four in five")
-    axes.plot(mean, color=_LOAD, label="Mean")
+    axes.fill_between(periods, coldest, warmest, color=LOAD, alpha=0.12, linewidth=0, label="All rooms")
+    axes.fill_between(periods, tenth, ninetieth, color=LOAD, alpha=0.3, linewidth=0, label="Four in five")
+    axes.plot(mean, color=LOAD, label="Mean")
     axes.set_ylabel("°C above the set point")

@@ -1,12 +1,14 @@
 """A run's figures in words, for the terminal and the report."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from ..scenarios.run import Run
 
 HEADER = ("", "This run", "Without a market")
 
 
 def comparison(run: Run) -> list[tuple[str, str, str]]:
-    figures = run.figures
     rows = [
         ("Cap, kW", "cap_kw", "{:,.1f}"),
         ("Peak, kW", "peak_kw", "{:,.1f}"),
@@ -19,6 +21,11 @@ def comparison(run: Run) -> list[tuple[str, str, str]]:
         ("Short cycles", "short_cycles", "{}"),
         ("Room-periods outside their limits", "comfort_violations", "{}"),
     ]
+    return beside(run.figures, rows)
+
+
+def beside(figures: Mapping[str, Any], rows: Sequence[tuple[str, str, str]]) -> list[tuple[str, str, str]]:
+    """From each label, key and format: the label, the figure, and the same figure without coordination."""
     return [
         (label, form.format(figures[key]), form.format(figures[other]) if other in figures else "")
         for label, key, form in rows

@@ -72,13 +72,28 @@ class StreetDay(_Common):
     adder: Price = 0
 
 
-Scenario = DeferrableDay | StreetDay
+class HouseholdsDay(Section):
+    households: int = Field(default=160, ge=1, le=10_000)
+    distinct: bool = True
+    slot_minutes: Literal[15, 30, 60] = 60
+    algorithm: Literal["default", "paper"] = "default"
+    bound: bool = True
+    cap_kw: float | None = Field(default=None, gt=0, le=1e6)
+    prices: FileName | None = None
+    day: Annotated[date, BeforeValidator(_day)] | None = None
+    zone: ZoneName | None = None
+    adder: Price = 0
+
+
+RealTime = DeferrableDay | StreetDay
+Scenario = RealTime | HouseholdsDay
 
 BUILT_IN: dict[str, tuple[type[Scenario], dict[str, Any]]] = {
     "deferrable-day": (DeferrableDay, {}),
     "cooling-day": (StreetDay, {"mode": "cool"}),
     "heating-day": (StreetDay, {"mode": "heat"}),
     "mixed-day": (StreetDay, {"mode": "cool"}),
+    "households-day": (HouseholdsDay, {}),
 }
 
 

@@ -1,4 +1,4 @@
-"""Runs a scenario of either kind."""
+"""Runs a real-time scenario of either kind."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,19 +6,19 @@ from dataclasses import replace
 from ..street import PERIOD_S
 from .deferrable import PERIODS, days_run, run_deferrable
 from .run import Run
-from .settings import DeferrableDay, Scenario
+from .settings import DeferrableDay, RealTime
 from .street_day import run_street_day
 from .streets import LEAD_IN_S
 
 
-def periods_to_run(settings: Scenario) -> int:
+def periods_to_run(settings: RealTime) -> int:
     """About how often `simulate` will call `on_period`."""
     if isinstance(settings, DeferrableDay):
         return PERIODS * days_run(settings)
     return PERIODS + LEAD_IN_S // PERIOD_S
 
 
-def simulate(settings: Scenario, seed: int, on_period: Callable[[], None] = lambda: None) -> Run:
+def simulate(settings: RealTime, seed: int, on_period: Callable[[], None] = lambda: None) -> Run:
     if isinstance(settings, DeferrableDay):
         run = run_deferrable(settings, seed, on_period)
     else:

@@ -16,7 +16,7 @@ def register(commands: Commands) -> None:
     add(
         "scenario",
         metavar="SCENARIO",
-        help="deferrable-day, cooling-day, heating-day, mixed-day or a TOML file",
+        help="deferrable-day, cooling-day, heating-day, mixed-day, households-day or a TOML file",
     )
     add(
         "--seed",
@@ -26,31 +26,46 @@ def register(commands: Commands) -> None:
         help="picks the fleet and the day (default: 1)",
     )
     keys = (
-        "houses, devices, strategy, models, weather, day, facilitator, uncertainty; more in docs/simulate.md"
+        "houses, devices, strategy, models, weather, day, facilitator, uncertainty, households, distinct; "
+        "more in docs/simulate.md"
     )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help=f"change a setting: {keys}")
-    add("--out", type=Path, metavar="DIR", help="write report.html and periods.csv there")
+    add("--out", type=Path, metavar="DIR", help="write report.html and a CSV file there")
 
 
 def run(options: Namespace) -> None:
-    from wattbid_bench.report.summary import HEADER, comparison, verdict
-    from wattbid_bench.scenarios.settings import load_scenario
-    from wattbid_bench.scenarios.simulate import periods_to_run, simulate
+    from wattbid_bench.scenarios.settings import HouseholdsDay, load_scenario
 
     base, settings = load_scenario(options.scenario, options.set)
     if options.out:
         options.out.mkdir(parents=True, exist_ok=True)  # now, so that a bad folder does not waste a run
-    with progress("Simulating", periods_to_run(settings)) as advance:
-        result = simulate(settings, options.seed, advance)
+    title = Path(options.scenario).stem
+    chosen = {"scenario": base, "seed": options.seed, **settings.model_dump()}
     report = None
-    if options.out:
-        from wattbid_bench.report.files import write_report
+    if isinstance(settings, HouseholdsDay):
+        from wattbid_bench.report import households
+        from wattbid_bench.scenarios.households_day import run_households_day
 
-        chosen = {"scenario": base, "seed": options.seed, **settings.model_dump()}
-        report = write_report(options.out, Path(options.scenario).stem, chosen, result)
-    if options.json:
-        print_json({"scenario": base, "seed": options.seed, **result.figures})
+        day = run_households_day(settings, options.seed, progress)
+        about, figures, finding = day.about, day.figures, households.verdict(day)
+        header, rows = households.HEADER, households.comparison(day)
+        if options.out:
+            report = households.write_report(options.out, title, chosen, day)
     else:
-        print(f"{result.about}.")
-        print_table(HEADER, comparison(result))
-        print(verdict(result) + (f"\nWrote {report}" if report else ""))
+        from wattbid_bench.report.summary import HEADER, comparison, verdict
+        from wattbid_bench.scenarios.simulate import periods_to_run, simulate
+
+        with progress("Simulating", periods_to_run(settings)) as advance:
+            result = simulate(settings, options.seed, advance)
+        about, figures, finding = result.about, result.figures, verdict(result)
+        header, rows = HEADER, comparison(result)
+        if options.out:
+            from wattbid_bench.report.files import write_report
+
+            report = write_report(options.out, title, chosen, result)
+    if options.json:
+        print_json({"scenario": base, "seed": options.seed, **figures})
+    else:
+        print(f"{about}.")
+        print_table(header, rows)
+        print(finding + (f"\nWrote {report}" if report else ""))
