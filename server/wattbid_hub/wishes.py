@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from .fast import FastSolver
 
 _STEP = 0.01  # kWh or °C
-_EFFORT = 4
 _EXACT_LIMIT_S = 5
 
 
@@ -68,7 +67,7 @@ def ease_and_plan(household: Household) -> tuple[list[str], "FastSolver", Schedu
 
 def _plan(solver: "FastSolver", start: Schedule | None, thorough: bool) -> Schedule | None:
     free = Question([0.0] * len(solver.household.fixed_kwh))
-    schedule = solver.solve(free, start, _EFFORT, enough=math.inf)
+    schedule = solver.solve(free, start, effort=0)
     if schedule or not thorough or solver.hopeless:
         return schedule
     from .exact import solve_exact

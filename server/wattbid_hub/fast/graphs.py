@@ -103,6 +103,24 @@ def _runs(device: Appliance) -> tuple[list[tuple[float, int, int, int, int]], in
     ], done
 
 
+def bargain_graph(store: Records, kwh: Floats, worth: Floats, slope: float, extra: float) -> Graph:
+    """A store whose level is only priced, at `worth`, so that it can be planned along with another.
+
+    In each slot it may keep its draw, rest, use its least or most power, or change by `extra` kWh. A change
+    costs `slope`/2 times its square.
+    """
+    store = store[: len(kwh)]
+    up, down = (store["up_least"], store["up_most"]), (-store["down_most"], -store["down_least"])
+    draws = np.array([kwh, 0 * kwh, *up, down[1], np.clip(kwh + extra, *up)])
+    gains = np.where(draws > 0, store["up_gain"], store["down_gain"])
+    choices, slots = np.nonzero((draws != kwh) | (np.arange(len(draws)) == 0)[:, None])
+    edges = np.zeros(len(slots), _EDGE)
+    edges["kwh"] = draws[choices, slots]
+    edges["discomfort"] = (worth * gains * draws + slope / 2 * (draws - kwh) ** 2)[choices, slots]
+    edges["first"], edges["end"] = slots, slots + 1
+    return Graph(edges, 1, np.zeros(len(kwh)))
+
+
 @kernel
 def path_discomfort(edges: Records, nodes: int, waiting: Floats, kwh: Floats) -> float:
     """The least discomfort with which the graph draws `kwh`; vast if it cannot."""

@@ -1,27 +1,28 @@
 """A household in the form that the kernels take, and the steps by which a draft of its day changes."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..household import Adjustable, Appliance, Climate, Device, Floats, Household, Schedule, Storage
+from wattbid_protocol.questions import Question
+
+from ..household import Adjustable, Climate, Device, Floats, Household, Schedule, Storage
 from .graphs import Graph, adjustable_graph, appliance_graph, idle_graph, path_discomfort
 from .jit import Records
 from .polish import polish
 from .replan import replan
 from .stores import appraise, climate_store, idle_store, storage_store
+from .tariff import make_tariff
 
-_MOST_EDGES = 1500  # in one joint move, in each slot
-_STORE_EDGES = 12  # what a store multiplies a move's work by
+NO_BAR = 1e300
 
 
 class Draft(NamedTuple):
-    """The lesser of two ranks is the better draft."""
-
-    rank: tuple[float, float]  # how far limits are broken, and the whole cost
-    kwh: Floats  # the stores' rows, the graphs' rows, and a spare
-    discomforts: list[float]  # by row, with zero for stores
+    rank: tuple[float, float]  # how far limits are broken, then the whole cost: the lesser rank is better
+    kwh: Floats  # the stores' rows, the graphs' rows, and a spare one
+    discomforts: list[float]  # of each graph
     discomfort: float
     net_kwh: Floats
 
@@ -44,42 +45,44 @@ def hopeless(device: Device) -> bool:
 
 
 class Home:
+    """Devices are known by their rows. `work` counts the steps, weighed by about how long each takes."""
+
     def __init__(self, household: Household) -> None:
-        self.slots = slots = len(household.fixed_kwh)
+        self._household = household
         self.fixed_kwh = np.array(household.fixed_kwh, float)
-        self._count = len(household.devices)
-        used = [
-            (n, device)
-            for n, device in enumerate(household.devices)
-            if device.first < device.end and not hopeless(device)
-        ]
+        self.slots = slots = len(self.fixed_kwh)
+        used = [(n, d) for n, d in enumerate(household.devices) if d.first < d.end and not hopeless(d)]
         used.sort(key=lambda item: not isinstance(item[1], Storage | Climate))
-        self._places = [n for n, _ in used]
-        self.devices = [device for _, device in used]
-        stores = []
+        self._places, self.devices = [n for n, _ in used], [device for _, device in used]
+        stores = []  # with an idle slot after the day, for the last slot to look ahead to
         self.graphs: dict[int, Graph] = {}
         for row, device in enumerate(self.devices):
             if isinstance(device, Storage):
-                stores.append(storage_store(device, slots))
+                stores.append(storage_store(device, slots + 1))
             elif isinstance(device, Climate):
-                stores.append(climate_store(device, slots))
+                stores.append(climate_store(device, slots + 1))
             elif isinstance(device, Adjustable):
                 self.graphs[row] = adjustable_graph(device, slots)
             else:
                 self.graphs[row] = appliance_graph(device, slots)
-        # Each store has an idle slot after the day, for the last slot to look ahead to.
-        self.stores = np.array([idle_store(slots + 1)] * (len(stores) + 1))
-        for row, store in enumerate(stores):
-            self.stores[row, :slots] = store
-        self._store_rows, self.stores = list(self.stores), self.stores[:-1]
-        self._idle = (-1, *idle_graph(slots))
-        self.worth = np.zeros(slots)
-        graph_costs = [
-            graph.edges["discomfort"].max() + graph.waiting.max() for graph in self.graphs.values()
-        ]
-        self.discomfort_per_kwh = float(
-            max(graph_costs, default=0) + 10 * self.stores["weight"].max(initial=0)
+        all_stores = np.array([*stores, idle_store(slots + 1)])
+        self.stores, self._store_rows = all_stores[:-1], list(all_stores)
+        self._idle = -1, idle_graph(slots)
+        self.work = 0.0
+        self.firmness = 1.0  # how firmly the cost to go shuns a store's limits
+
+        graphs = self.graphs.values()
+        self.discomfort_per_kwh = float(10 * all_stores["weight"].max()) + float(
+            max((graph.edges["discomfort"].max() + graph.waiting.max() for graph in graphs), default=0)
         )
+        # Limits that cannot be reached are brought near, to keep the numbers in scale.
+        reach_kwh = 1 + np.abs(self.fixed_kwh).max() + household.pv_kwh.max()
+        reach_kwh += sum(graph.edges["kwh"].max() for graph in graphs)
+        reach_kwh += np.maximum(all_stores["up_most"], all_stores["down_most"]).max(axis=1).sum()
+        self._limits_kwh = -min(household.export_kwh, reach_kwh), min(household.breaker_kwh, reach_kwh)
+
+    def tariff(self, question: Question) -> Records:
+        return make_tariff(question, self._household.pv_kwh, *self._limits_kwh, self.discomfort_per_kwh)
 
     def rows(self, schedule: Schedule | None) -> Floats:
         kwh = np.zeros((len(self.devices) + 1, self.slots))
@@ -88,46 +91,57 @@ class Home:
         return kwh
 
     def schedule(self, draft: Draft) -> Schedule:
-        device_kwh = np.zeros((self._count, self.slots))
+        device_kwh = np.zeros((len(self._household.devices), self.slots))
         device_kwh[self._places] = draft.kwh[:-1]
-        return Schedule(device_kwh, draft.net_kwh, draft.discomfort)
+        return Schedule(device_kwh, draft.net_kwh + 0.0, draft.discomfort)
 
-    def draft(
-        self, tariff: Records, kwh: Floats, like: Draft | None = None, changed: Sequence[int] = ()
-    ) -> Draft:
-        """Appraises `kwh`, whose graphs' rows are those of `like` but for the `changed`."""
-        discomforts = like.discomforts.copy() if like else [0.0] * len(self.devices)
-        for row in changed if like else self.graphs:
-            if row in self.graphs:
-                discomforts[row] = path_discomfort(*self.graphs[row], kwh[row])
+    def draft(self, tariff: Records, kwh: Floats, like: Draft | None = None) -> Draft:
+        """Appraises `kwh`. A draft `like` it saves work."""
+        discomforts = [
+            like.discomforts[n]
+            if like and kwh[row].tobytes() == like.kwh[row].tobytes()
+            else path_discomfort(*graph, kwh[row])
+            for n, (row, graph) in enumerate(self.graphs.items())
+        ]
         net_kwh = np.empty(self.slots)
         broken, cost, discomfort = appraise(tariff, self.fixed_kwh, self.stores, kwh, net_kwh)
         discomfort += sum(discomforts)
-        if discomfort > 1e29:
-            broken += 1e9
-        return Draft((round(broken, 7), cost + discomfort), kwh, discomforts, discomfort, net_kwh)
+        self.work += 60
+        broken = round(broken, 8) if discomfort < 1e29 and math.isfinite(cost) else math.inf
+        return Draft((broken, cost + discomfort), kwh, discomforts, discomfort, net_kwh)
 
-    def replan(self, tariff: Records, kwh: Floats, rows: Sequence[int], points: int) -> None:
-        """Plans `rows` afresh and together: at most one store and two graphs."""
-        store_row, work = -1, 1
-        graphs = []
-        for row in rows:
-            if row in self.graphs:
-                graphs.append((row, *self.graphs[row]))
-                work *= len(self.graphs[row].edges)
-            else:
-                store_row, work = row, work * _STORE_EDGES
-        if work > _MOST_EDGES and len(rows) > 1:
-            graphs = [(row, *self._shifts(row, kwh[row])) for row, *_ in graphs]
-        a, b, *_ = *graphs, self._idle, self._idle
-        replan(tariff, self.fixed_kwh, kwh, store_row, self._store_rows[store_row], points, *a, *b)
+    def replan(
+        self,
+        tariff: Records,
+        kwh: Floats,
+        store: int | None,
+        graphs: Sequence[tuple[int, Graph]],
+        blocks: int,
+    ) -> None:
+        """Plans afresh, and together, a store and up to two graphs, each given with its row."""
+        (a_row, a), (b_row, b), *_ = *graphs, self._idle, self._idle
+        # Of a one-node graph's edges, only a few serve in any slot.
+        edges = (len(a.edges) if a.nodes > 1 else min(len(a.edges), 5)) * len(b.edges)
+        row, beam = (-1, 1) if store is None else (store, 2 * blocks)
+        self.work += 30 + (min(edges, 800) / 2 if store is None else blocks * (30 + 4 * edges))
+        replan(
+            tariff,
+            self.fixed_kwh,
+            kwh,
+            row,
+            self._store_rows[row],
+            blocks,
+            beam,
+            self.firmness,
+            a_row,
+            *a,
+            b_row,
+            *b,
+        )
 
-    def _shifts(self, row: int, kwh: Floats) -> Graph:
-        """A smaller graph, which moves an appliance's present run as it is."""
-        device = self.devices[row]
-        if isinstance(device, Appliance) and not device.shape_kwh and kwh.any():
-            return appliance_graph(device, self.slots, kwh[kwh > 0].tolist())
-        return self.graphs[row]
-
-    def polish(self, tariff: Records, kwh: Floats, relaxed: bool = False) -> None:
-        polish(tariff, self.fixed_kwh, self.stores, kwh, relaxed, self.worth)
+    def polish(self, tariff: Records, kwh: Floats, relaxed: bool, bar: float = NO_BAR) -> Floats | None:
+        """The worth of energy in the home and in each store; None if `kwh` stays as it was."""
+        worth = np.empty((len(self.stores) + 1, self.slots))
+        done = polish(tariff, self.fixed_kwh, self.stores, kwh, relaxed, bar, worth)
+        self.work += 20 + (60 if done else 25) * len(self.stores)
+        return worth if done else None

@@ -28,3 +28,10 @@ def kernel(function: _Function) -> _Function:
 def part(function: _Function) -> _Function:
     """Called from kernels only. It may not allocate, which spares it the counting of references."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def small(function: _Function) -> _Function:
+    """A `part` that is always inlined."""
+    return cast(
+        _Function, numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function)
+    )

@@ -42,14 +42,15 @@ def _substitute(matrix: Floats, nodes: int, band: int, vector: Floats) -> None:
 
 @part
 def solve_network(
-    arcs: Records, needs: Floats, band: int, matrix: Floats, prices: Floats, change: Floats
-) -> None:
-    """Leaves the flows in `arcs` and the nodes' `prices`; flows that meet no needs, if there are none.
+    arcs: Records, needs: Floats, band: int, bar: float, matrix: Floats, prices: Floats, change: Floats
+) -> bool:
+    """Leaves the flows in `arcs`, and the nodes' `prices`. Gives up once they prove a cost above `bar`.
 
     Costs should be of the order of 1. The last three arrays start at zero, `band` longer than `needs`.
     """
     nodes = len(needs)
-    for arc in arcs:
+    for n in range(len(arcs)):
+        arc = arcs[n]
         arc.below = arc.above = (arc.high - arc.low) / 2
         arc.flow = arc.low + arc.below
         gradient = arc.price + arc.slope * arc.flow
@@ -59,21 +60,30 @@ def solve_network(
         )
     centring, unmet = 0.2, 1.0
     for _ in range(_STEPS):
-        gap = 0.0
-        for arc in arcs:
+        gap = bound = 0.0
+        for n in range(nodes):
+            bound += prices[n] * needs[n]
+        for n in range(len(arcs)):
+            arc = arcs[n]
+            arc.pull = arc.gain * prices[arc.node] + arc.far_gain * prices[arc.far] - arc.price
+            best = arc.pull / arc.slope if arc.slope else arc.pull * 1e30
+            best = min(max(best, arc.low), arc.high)
+            bound += (arc.slope / 2 * best - arc.pull) * best
             gap += arc.below * arc.push_up + arc.above * arc.push_down
-        if (gap < 1e-6 and unmet < 1e-9) or gap > 1e9:
-            return
+        if bound > bar or gap > 1e9:
+            return False
+        if gap < 1e-6 and unmet < 1e-9:
+            break
         aim = centring * gap / (2 * len(arcs))
         for n in range(nodes):
             change[n] = needs[n]
             for i in range(band + 1):
                 matrix[n, i] = 0
-        for arc in arcs:
+        for n in range(len(arcs)):
+            arc = arcs[n]
             to_low, to_high = 1 / arc.below, 1 / arc.above
             arc.ease = 1 / (arc.slope + arc.push_up * to_low + arc.push_down * to_high + 1e-9)
-            worth = arc.gain * prices[arc.node] + arc.far_gain * prices[arc.far]
-            arc.pull = worth - arc.price - arc.slope * arc.flow + aim * (to_low - to_high)
+            arc.pull += aim * (to_low - to_high) - arc.slope * arc.flow
             change[arc.node] -= arc.gain * (arc.flow + arc.ease * arc.pull)
             change[arc.far] -= arc.far_gain * (arc.flow + arc.ease * arc.pull)
             matrix[arc.node, 0] += arc.ease * arc.gain**2
@@ -82,7 +92,8 @@ def solve_network(
         _factor(matrix, nodes, band)
         _substitute(matrix, nodes, band, change)
         primal = dual = 0.995
-        for arc in arcs:
+        for n in range(len(arcs)):
+            arc = arcs[n]
             arc.move = arc.ease * (arc.pull + arc.gain * change[arc.node] + arc.far_gain * change[arc.far])
             down, up = arc.move / arc.below, arc.move / arc.above
             primal = max(primal, -down, up)
@@ -90,7 +101,8 @@ def solve_network(
                 dual, 1 + down - aim / (arc.below * arc.push_up), 1 - up - aim / (arc.above * arc.push_down)
             )
         primal, dual = 0.995 / primal, 0.995 / dual
-        for arc in arcs:
+        for n in range(len(arcs)):
+            arc = arcs[n]
             arc.push_up += dual * ((aim - arc.push_up * arc.move) / arc.below - arc.push_up)
             arc.push_down += dual * ((aim + arc.push_down * arc.move) / arc.above - arc.push_down)
             arc.flow += primal * arc.move
@@ -100,3 +112,4 @@ def solve_network(
             prices[n] += dual * change[n]
         unmet *= 1 - primal
         centring = min(max((1 - min(primal, dual)) ** 2, 0.02), 0.5)
+    return True

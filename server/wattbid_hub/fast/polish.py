@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..household import Floats
-from .jit import Records, kernel, part
+from .jit import Records, kernel, small
 from .network import ARC, solve_network
 from .tariff import SLACK
 
 
-@part
+@small
 def _add(
     arcs: Records, count: int, needs: Floats, low: float, high: float, price: float, slope: float,
     node: int, gain: float, far: int, far_gain: float,
@@ -26,12 +26,13 @@ def _add(
 
 @kernel
 def polish(
-    tariff: Records, fixed_kwh: Floats, stores: Records, kwh: Floats, relaxed: bool, worth: Floats
-) -> None:
+    tariff: Records, fixed_kwh: Floats, stores: Records, kwh: Floats, relaxed: bool, bar: float, worth: Floats
+) -> bool:
     """Rewrites the stores' rows, which come first in `kwh`. Each slot keeps its rest, charge or discharge.
 
-    If `relaxed`, any draw up to the most is allowed instead. `worth` receives the price of energy inside the
-    home in each slot. A slot has a node for the home's balance, and then one for each store's level.
+    If `relaxed`, any draw up to the most is allowed instead. It returns False, and changes nothing, if import
+    and the rooms must cost more than `bar`. A slot has a node for the home's balance, and then one for each
+    store's level; `worth` receives their prices.
     """
     slots, band = len(tariff), len(stores) + 1
     unit = tariff[0].penalty / 1000
@@ -61,12 +62,14 @@ def polish(
                 )
                 least -= step.down_most
             if step.up_most or step.down_most:
+                bar -= step.weight * step.comfort**2
                 keep = stores[row, slot + 1].keep if slot + 1 < slots else 0.0
                 low, high, curve = step.low - SLACK / 4, step.high + SLACK / 4, 2 * step.weight / unit
                 count = _add(
                     arcs, count, needs, low, high, -curve * step.comfort, curve, node, 1.0, node + band, -keep
                 )
         rate = tariff[slot]
+        bar += rate.ideal_cost
         low, high = max(rate.least, least - rate.pv - 1), min(rate.most, most + 1)
         price, slope = rate.price / unit, rate.slope / unit
         split = min(max(rate.threshold, low), high) if rate.surcharge else high
@@ -77,10 +80,14 @@ def polish(
         count = _add(arcs, count, needs, zero, high - split, price, slope, home, 1.0, home, zero)
         count = _add(arcs, count, needs, zero, rate.pv, zero, zero, home, 1.0, home, zero)
     matrix = np.zeros(((slots + 1) * band, band + 1))
-    solve_network(arcs[:count], needs[: slots * band], band, matrix, scratch[1], scratch[2])
+    if not solve_network(
+        arcs[:count], needs[: slots * band], band, bar / unit, matrix, scratch[1], scratch[2]
+    ):
+        return False
 
     for slot in range(slots):
-        worth[slot] = scratch[1, slot * band] * unit
+        for row in range(band):
+            worth[row, slot] = scratch[1, slot * band + row] * unit
         for row in range(len(stores)):
             step, draw = stores[row, slot], kwh[row, slot]
             if relaxed:
@@ -93,3 +100,4 @@ def polish(
         if arc.gain < 0:
             node = int(np.int64(arc.far))
             kwh[node % band - 1, node // band] += arc.flow
+    return True

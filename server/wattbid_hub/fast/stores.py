@@ -4,16 +4,19 @@
 
 where x is zero, or in the `up` range, or in the `down` range (negative), each with its own gain. The level
 must end within `low` and `high`, and costs weight·(level - comfort)². Outside the window it is zero.
+If it can only move in whole steps, `lattice` is their size.
 """
+
+import math
 
 import numpy as np
 
 from ..household import Climate, Floats, Storage
-from .jit import Record, Records, kernel, part
+from .jit import Record, Records, kernel, small
 from .tariff import SLACK, excess, import_cost, net_import
 
 _FIELDS = "keep drift low high comfort weight up_least up_most up_gain down_least down_most down_gain"
-STEP = np.dtype([(name, float) for name in _FIELDS.split()])
+STEP = np.dtype([(name, float) for name in (*_FIELDS.split(), "lattice")])
 
 
 def idle_store(slots: int) -> Records:
@@ -26,11 +29,21 @@ def storage_store(device: Storage, slots: int) -> Records:
     store = idle_store(slots)
     window = store[device.first : device.end]
     window["keep"][1:], window["drift"][:1] = 1, device.initial_kwh
-    window["low"], window["high"] = device.min_kwh, device.max_kwh
-    window["low"][-1:] = max(device.min_kwh, device.final_kwh)
+    needed_kwh = max(device.min_kwh, device.final_kwh)
+    emptiest_kwh = device.initial_kwh - len(window) * device.discharge_kwh[1] / device.discharge_efficiency
+    fullest_kwh = device.initial_kwh + len(window) * device.charge_kwh[1] * device.charge_efficiency
+    window["high"] = high_kwh = min(device.max_kwh, max(fullest_kwh, needed_kwh))
+    window["low"] = max(device.min_kwh, min(emptiest_kwh, high_kwh))
+    window["low"][-1] = max(window["low"][-1], needed_kwh)
     window["up_least"], window["up_most"] = device.charge_kwh
     window["down_least"], window["down_most"] = device.discharge_kwh
     window["up_gain"], window["down_gain"] = device.charge_efficiency, 1 / device.discharge_efficiency
+    if device.charge_kwh[0] == device.charge_kwh[1] > 0 == device.discharge_kwh[1]:  # an on-off charger
+        size = window["lattice"] = device.charge_kwh[1] * device.charge_efficiency
+        fewest = np.ceil((window["low"] - device.initial_kwh - SLACK / 2) / size)
+        most = math.floor((high_kwh - device.initial_kwh + SLACK / 2) / size)
+        if fewest.max() <= most:
+            window["low"], window["high"] = (device.initial_kwh + size * n for n in (fewest, most))
     return store
 
 
@@ -55,12 +68,12 @@ def climate_store(device: Climate, slots: int) -> Records:
     return store
 
 
-@part
+@small
 def rise(step: Record, kwh: float) -> float:
     return float(kwh * (step.up_gain if kwh > 0 else step.down_gain))
 
 
-@part
+@small
 def outside(step: Record, level: float) -> float:
     return float(max(step.low - level, level - step.high, 0.0))
 
@@ -81,6 +94,7 @@ def appraise(
         net_kwh[slot] = net_import(tariff[slot], demand)
         broken += excess(tariff[slot], net_kwh[slot])
         cost += import_cost(tariff[slot], net_kwh[slot])
+        net_kwh[slot] = min(max(net_kwh[slot], tariff[slot].least), tariff[slot].most)
     for row in range(len(stores)):
         level = 0.0
         for slot in range(len(tariff)):
