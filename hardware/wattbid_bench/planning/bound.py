@@ -14,7 +14,7 @@ from wattbid_hub.household import Floats, Household
 from .highs import solve_with_highs
 from .parallel import threads
 
-_TOLERANCE = 5e-5  # of a home's cost: what the proof may give away to be quick
+_TOLERANCE = 1e-4  # of a home's cost: what the proof may give away to be quick
 _MOST_TANGENTS = 100
 # Only the proof is wanted, so no time goes to finding schedules. A search cut short still proves its bound.
 _PROOF_ONLY: dict[str, float | bool] = {
@@ -53,11 +53,12 @@ def _least_cost(home: Household, price: Floats) -> float:
     program = Program()
     for net, slot_price in zip(add_household(program, home).net, price.tolist(), strict=True):
         program.cost[net] = slot_price
-    slack = _TOLERANCE * float(abs(price).sum()) / max(len(program.weights), 1)
+    allowance = _TOLERANCE * float(abs(price).sum())
+    slack = 2 * allowance / max(len(program.weights), 1)
 
     def touching(variable: int) -> Floats:
         low, high = program.low[variable], program.high[variable]
         spacing = max(2 * math.sqrt(slack / program.weights[variable]), (high - low) / _MOST_TANGENTS)
         return np.linspace(low, high, math.ceil((high - low) / (spacing or 1)) + 1)
 
-    return solve_with_highs(program, touching, **_PROOF_ONLY).bound
+    return solve_with_highs(program, touching, mip_abs_gap=allowance, **_PROOF_ONLY).bound

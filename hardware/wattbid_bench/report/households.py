@@ -118,5 +118,5 @@ def _rounds(axes: Axes, day: PlannedDay) -> None:
     if day.figures["cost_bound"] is not None:
         axes.axhline(day.figures["cost_bound"], color=PRICE, linestyle="--", linewidth=1, label="Lower bound")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set_xlabel("Round")
+    axes.set_xlabel("Round" + "; a plan that still exceeds the cap may cost less" * bool(day.supply.cap_kwh))
     axes.set_ylabel(day.currency)

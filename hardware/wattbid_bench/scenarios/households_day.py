@@ -93,7 +93,7 @@ def run_households_day(settings: HouseholdsDay, seed: int, progress: Progress = 
         "uncoordinated_energy_kwh": float(alone_kwh.sum()),
         **seconds,
     }
-    kinds = "all different" if settings.distinct else "ten of them repeated"
+    kinds = "all different" if settings.distinct else "repeating after ten"
     return PlannedDay(
         f"{len(homes)} simulated households, {kinds}, in {settings.slot_minutes}-minute slots; {source}",
         currency,

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattbid_protocol.questions import Question
 
-from ...feeds.series import Ints
+from ...feeds.series import Floats, Ints
 from ..rounds import Coordinator, Plan, Replies, Step
 from .choice import improved, merit, rounded
 from .marginal import marginal_question
@@ -15,10 +15,11 @@ from .offers import Offers
 from .prices import PriceSearch
 from .supply import MOST_ROUNDS, PRICE_LIMIT, Supply
 
-_MOST_PRICE_ROUNDS = 30
+_MOST_PRICE_ROUNDS = 32
+_REMEMBERED_ROUNDS = 6
 _MOST_IDLE_ROUNDS = 12
 _MOST_ASKED = 100  # in a settling round; a few homes are enough to take up what rounding leaves
-_SHAKE = 0.3  # of the typical price
+_NUDGE, _SHAKE = 0.01, 0.3  # of the typical price
 _MOST_SHADOW = 10  # typical prices, announced for a cap that cannot be met and so has no price
 
 # As shares of the day's turnover:
@@ -35,11 +36,10 @@ def price_then_settle(supply: Supply) -> Coordinator:
     replies = yield Step(Question(price.tolist(), (2 * supply.quadratic).tolist()), None)
     run = _Run(supply, Offers(replies, len(price)))
     turns = cycle(_TURNS)
-    price_rounds = idle_rounds = 0
+    idle_rounds = 0
     for _ in range(MOST_ROUNDS - 1):
         before = run.merit(run.offers.standing)
-        if run.prices.promise > _SMALL_PROMISE * run.turnover and price_rounds < _MOST_PRICE_ROUNDS:
-            price_rounds += 1
+        if run.prices_are_worth_a_round():
             yield from run.price_round()
         elif before - run.prices.dual(run.prices.best) < _SMALL_GAP * run.turnover:
             break
@@ -58,6 +58,7 @@ class _Run:
         self.prices = PriceSearch(supply, offers)
         self.scale = self.prices.scale
         self.turnover = self.scale.price * self.scale.kwh * len(offers.names) * len(supply.price)
+        self._surprises: list[float] = []  # by how much each price round's replies beat the earlier offers
         self._rng = np.random.default_rng(0)
 
     def merit(self, choice: Ints) -> float:
@@ -71,10 +72,21 @@ class _Run:
         schedules = dict(zip(offers.names, offers.kwh[offers.homes, offers.standing], strict=True))
         return supply.plan(schedules, offers.total_discomfort(offers.standing), price)
 
+    def prices_are_worth_a_round(self) -> bool:
+        """A home's own search is not exact, so it may find better after the prices have come to rest."""
+        hope = max(self.prices.promise, sum(self._surprises[-_REMEMBERED_ROUNDS:]))
+        return hope > _SMALL_PROMISE * self.turnover and len(self._surprises) < _MOST_PRICE_ROUNDS
+
     def price_round(self) -> Generator[Step, Replies, None]:
-        replies = yield Step(Question(self.prices.trial.tolist()), self.plan())
-        self.offers.take(self.offers.homes, replies)
-        self.prices.judge_trial()
+        prices, price = self.prices, self.prices.trial
+        shaken = prices.promise <= _SMALL_PROMISE * self.turnover and len(self._surprises) % 2
+        if shaken:  # the same question would get the same answer
+            price = self._shaken(_NUDGE)
+        before = prices.dual(prices.best)
+        self.offers.take(self.offers.homes, (yield Step(Question(price.tolist()), self.plan())))
+        self._surprises.append(before - prices.dual(prices.best))
+        if not shaken:
+            prices.judge_trial()
         self._choose(patience=3)
 
     def settling_round(self, around_blend: bool, stiffness: float) -> Generator[Step, Replies, None]:
@@ -103,10 +115,13 @@ class _Run:
         offers, ask = self.offers, {}
         asked = np.union1d(self._rng.permutation(offers.homes)[:_MOST_ASKED], np.flatnonzero(offers.silent))
         for home in asked:
-            price = self.prices.best + self._rng.normal(0, _SHAKE * self.scale.price, len(self.prices.best))
-            ask[offers.names[home]] = Question(price.clip(-PRICE_LIMIT, PRICE_LIMIT).tolist())
+            ask[offers.names[home]] = Question(self._shaken(_SHAKE).tolist())
         offers.take(asked, (yield Step(ask, self.plan())))
         self._choose(patience=60)
+
+    def _shaken(self, share: float) -> Floats:
+        price = self._rng.normal(self.prices.best, share * self.scale.price)
+        return price.clip(-PRICE_LIMIT, PRICE_LIMIT)
 
     def _choose(self, patience: int) -> None:
         self.prices.propose()

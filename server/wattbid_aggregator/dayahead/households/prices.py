@@ -7,7 +7,8 @@ from .blend import Scale, blend
 from .offers import Offers
 from .supply import Supply
 
-_FIRST_REACH = 0.2  # of the typical price, for a shortage as large as the typical load
+# In typical prices, for a shortage as large as the typical load.
+_FIRST_REACH, _MOST_REACH = 0.2, 1e6
 
 
 class PriceSearch:
@@ -21,7 +22,8 @@ class PriceSearch:
         self.scale = Scale(typical_price or 1, float(np.median(abs(offers.kwh[:, 0]).mean(axis=1))) or 1)
         self.shares: Floats | None = None  # of each offer in the best blend
         self.promise = np.inf  # what the trial may add to the dual function
-        self._reach = _FIRST_REACH * self.scale.price / (self.scale.kwh * len(offers.names))
+        self._unit_reach = self.scale.price / (self.scale.kwh * len(offers.names))
+        self._reach = _FIRST_REACH
 
     def dual(self, price: Floats) -> float:
         """As far as the offers show it. Homes may have better ones, so this is no bound."""
@@ -32,12 +34,13 @@ class PriceSearch:
         gain = self.dual(self.trial) - self.dual(self.best)
         if gain > 0:
             self.best = self.trial
-        if np.isfinite(self.promise):
+        if 0 < self.promise < np.inf:
             kept = gain / self.promise
             self._reach *= 3 if kept > 0.7 else 1.5 if kept > 0.3 else 1 if kept > 0 else 0.7
+            self._reach = min(self._reach, _MOST_REACH)
 
     def propose(self) -> None:
-        found = blend(self._supply, self._offers, self.scale, self.best, self._reach)
+        found = blend(self._supply, self._offers, self.scale, self.best, self._reach * self._unit_reach)
         if found is None:
             self.shares, self.trial, self.promise = None, self.best, 0
             self._reach /= 10
