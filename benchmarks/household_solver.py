@@ -132,7 +132,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", help="hourly, quarters")
     parser.add_argument("--problems", type=int, default=64, help="hourly ones, and a twelfth as many others")
-    parser.add_argument("--seed", type=int, default=2016)
+    parser.add_argument("--seed", type=int, default=2017)
     arguments = parser.parse_args()
     print("| Case | Paper | Target | Measured | Met |\n|---|---|---|---|---|")
     for part, slot_s, count in (

@@ -15,7 +15,7 @@ _SAME_KWH = 1e-6
 _FOLLOWING = 1e5  # a price so high that discomfort only breaks ties
 _FOLLOWING_TRIES = 6
 _FOLLOWING_LIMIT_S = 3
-_NEAR_KWH = 0.5
+_NEAR_KWH = 1
 
 
 class HouseholdAgent:

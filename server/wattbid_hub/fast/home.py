@@ -68,6 +68,7 @@ class Home:
         all_stores = np.array([*stores, idle_store(slots + 1)])
         self.stores, self._store_rows = all_stores[:-1], list(all_stores)
         self._idle = -1, idle_graph(slots)
+        self.has_battery = any(isinstance(d, Storage) and d.final_kwh <= d.initial_kwh for d in self.devices)
         self.work = 0.0
         self.firmness = 1.0  # how firmly the cost to go shuns a store's limits
 

@@ -45,6 +45,8 @@ class Moves:
         moves += [self.reshape] * len(self._intricate)
         if self._stores:
             moves += [self.refine, self.trim]
+        if self._adjustables and self._home.has_battery:
+            moves += [self.indulge, self.indulge]
         if len(self._stores) > 1:
             moves += [self.bargain, self.bargain, self.give_way]
         self._rng.shuffle(moves)
@@ -91,6 +93,15 @@ class Moves:
     def adjust(self, kwh: Floats) -> None:
         """Adjustable devices with a store, whose least power they can make usable."""
         self._plan(kwh, self._store(), self._some(self._adjustables, 2), blocks=2)
+
+    def indulge(self, kwh: Floats) -> None:
+        """Makes another move while the adjustable devices are full on, which lets a battery serve them."""
+        for row in self._adjustables:
+            edge = self._home.graphs[row].edges[-1]
+            kwh[row, edge["first"] : edge["end"]] = edge["kwh"]
+        moves = [self.shift, self.reinsert, self.rebuild] if self._appliances else [self.refine]
+        self._rng.choice(moves + [self.give_way] * (len(self._stores) > 1))(kwh)
+        self.adjust(kwh)
 
     def refine(self, kwh: Floats) -> None:
         """A store alone, on a fine grid."""

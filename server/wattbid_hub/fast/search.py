@@ -8,13 +8,14 @@ import numpy as np
 
 from wattbid_protocol.questions import Question
 
-from ..household import Household, Schedule, Storage
+from ..household import Household, Schedule
 from .home import NO_BAR, Draft, Home, hopeless
 from .jit import Records
 from .moves import Move, Moves
 
-_COLD_WORK, _WARM_WORK = 25_000, 4_500
+_COLD_WORK, _WARM_WORK = 10_000, 4_500
 _RESCUE_WORK = 40_000  # while no draft is feasible
+_USUAL_KWH, _SMALL_BILL_BOOST = 20, 6
 _FIRMNESSES = (1.0, 3e-4)  # the second is a few times the dearest price
 _LEEWAY_KWH = 0.5  # how much worse than the best a draft may be at first
 
@@ -28,8 +29,7 @@ class FastSolver:
         self.household = household
         self.hopeless = any(map(hopeless, household.devices))
         self._home = Home(household)
-        batteries = [d for d in self._home.devices if isinstance(d, Storage) and d.final_kwh <= d.initial_kwh]
-        self._tangled = bool(batteries or household.pv_kwh.any())
+        self._tangled = self._home.has_battery or bool(household.pv_kwh.any())
         peaks_kwh = [graph.edges["kwh"].max() for graph in self._home.graphs.values()]
         self._crowded = sum(peaks_kwh) + household.fixed_kwh.max() > household.breaker_kwh
 
@@ -45,7 +45,9 @@ class FastSolver:
             # Without PV or a battery, devices meet only at the breaker, and where prices rise with the load.
             rising = question.slope or question.pull or question.threshold_kwh
             work *= 0.6 if rising or self._crowded else 0.2
-        best = _Search(self._home, self._home.tariff(question), start).run(work)
+        best = _Search(self._home, self._home.tariff(question), start).run(
+            work, 1 if start else _SMALL_BILL_BOOST
+        )
         return None if best.rank[0] else self._home.schedule(best)
 
 
@@ -64,10 +66,13 @@ class _Search:
             bar = NO_BAR if self._best.rank[0] else self._best.rank[1]
             self._best = min(self._polish(home.draft(tariff, kwh, self._best), bar), self._best, key=_rank)
 
-    def run(self, work: float) -> Draft:
+    def run(self, work: float, boost: float) -> Draft:
+        """A home that nearly lives off its PV is hardest to plan, and gets up to `boost` times the work."""
         home, tariff, best = self._home, self._tariff, self._best
         marginal = np.abs(tariff["price"] + tariff["slope"] * best.net_kwh) + 0.1 * tariff["slope"]
         unit = float(marginal.mean()) + 0.001 * home.discomfort_per_kwh + 1e-9
+        cost_kwh = abs(best.rank[1] + tariff["ideal_cost"].sum()) / unit
+        work *= min(max(_USUAL_KWH / (cost_kwh + 1e-9), 1), boost)
         current = best
         bag: list[Move] = []
         while home.work < (max(work, _RESCUE_WORK) if best.rank[0] else work):
