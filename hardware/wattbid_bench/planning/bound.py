@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +14,13 @@ from wattbid_hub.exact.program import Program
 from wattbid_hub.household import Floats, Household
 
 from .highs import solve_with_highs
-from .parallel import threads
+from .parallel import cores
 
 _TOLERANCE = 1e-4  # of a home's cost: what the proof may give away to be quick
 _MOST_TANGENTS = 100
+_MOST_HOURLY_NODES = 2000  # with shorter slots, a node costs far more and proves less
 # Only the proof is wanted, so no time goes to finding schedules. A search cut short still proves its bound.
 _PROOF_ONLY: dict[str, float | bool] = {
-    "mip_max_nodes": 2000,
     "mip_rel_gap": _TOLERANCE,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -40,9 +42,10 @@ def lower_bound(
     price = supply.possible(price)
     counts = Counter(homes)
     total = supply.dual(price)
-    with threads() as pool:
-        floors = pool.map(lambda home: _least_cost(home, price), counts)
-        for count, floor in zip(counts.values(), floors, strict=True):
+    with ThreadPoolExecutor(cores()) as pool:  # HiGHS releases the interpreter's lock
+        for count, floor in zip(
+            counts.values(), pool.map(partial(_least_cost, price=price), counts), strict=True
+        ):
             total += count * floor
             on_solve()
     return total
@@ -61,4 +64,7 @@ def _least_cost(home: Household, price: Floats) -> float:
         spacing = max(2 * math.sqrt(slack / program.weights[variable]), (high - low) / _MOST_TANGENTS)
         return np.linspace(low, high, math.ceil((high - low) / (spacing or 1)) + 1)
 
-    return solve_with_highs(program, touching, mip_abs_gap=allowance, **_PROOF_ONLY).bound
+    nodes = math.ceil(_MOST_HOURLY_NODES * min(24 / len(price), 1) ** 3)
+    return solve_with_highs(
+        program, touching, mip_max_nodes=nodes, mip_abs_gap=allowance, **_PROOF_ONLY
+    ).bound

@@ -1,7 +1,7 @@
 """A day-ahead plan for whole households, beside the same homes on a flat tariff."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 
 from wattbid_aggregator.dayahead.households import Supply, households
 from wattbid_aggregator.dayahead.households.supply import MOST_ROUNDS
-from wattbid_aggregator.dayahead.rounds import Coordinator, Outcome, Replies, Step, coordinate
+from wattbid_aggregator.dayahead.rounds import Replies, Step, coordinate
 from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.feeds.readers import read_prices, require_cover
 from wattbid_aggregator.feeds.series import DAY_S, Floats
@@ -22,7 +22,7 @@ from wattbid_protocol.questions import Question
 
 from ..planning.bound import lower_bound
 from ..planning.checker import violations
-from ..planning.parallel import threads
+from ..planning.parallel import crew
 from ..planning.population import FIRST_HOUR, make_households, paper_quadratic
 from ..street import wall_time
 from .settings import HouseholdsDay
@@ -55,15 +55,22 @@ def run_households_day(settings: HouseholdsDay, seed: int, progress: Progress = 
     per_hour = 3600 / slot_s
     supply, source, currency = build_supply(settings)
     homes = make_households(settings.households, seed, settings.distinct, slot_s)
-    agents = {f"home {n + 1}": HouseholdAgent(home) for n, home in enumerate(homes)}
+    named = {f"home {n + 1}": home for n, home in enumerate(homes)}
     began, began_cpu = time.perf_counter(), time.process_time()
-    with progress("Planning", MOST_ROUNDS) as advance:
-        outcome = _run_rounds(households(supply, settings.algorithm), agents, advance)
-    seconds = {"seconds": time.perf_counter() - began, "cpu_seconds": time.process_time() - began_cpu}
+    with progress("Planning", MOST_ROUNDS) as advance, crew(named) as agents:
 
-    plan = outcome.plan
-    schedules = [agent.schedule_for(plan.schedules[name].tolist()) for name, agent in agents.items()]
-    faults = _faults(agents, schedules, plan.schedules)
+        def gather(step: Step) -> Replies:
+            advance()
+            asked = dict.fromkeys(named, step.ask) if isinstance(step.ask, Question) else step.ask
+            return agents.each(HouseholdAgent.reply, asked)
+
+        outcome = coordinate(households(supply, settings.algorithm), gather)
+        assert outcome is not None
+        plan = outcome.plan
+        seconds = {"seconds": time.perf_counter() - began, "cpu_seconds": agents.cpu_seconds() - began_cpu}
+        followed = agents.each(_follow, {name: plan.schedules[name] for name in named})
+    schedules = [schedule for schedule, _ in followed.values()]
+    faults = [f"{name}: {fault}" for name, (_, found) in followed.items() for fault in found]
     load_kwh, discomfort = _totals(supply, schedules)
     alone_kwh, alone_discomfort = _totals(supply, _on_flat_tariff(homes, supply.marginal(load_kwh).mean()))
     cost, bound = float(supply.cost(load_kwh).sum()) + discomfort, None
@@ -132,42 +139,26 @@ def build_supply(settings: HouseholdsDay) -> tuple[Supply, str, str]:
     return Supply(price, nothing, cap_kwh, nothing), source, prices.currency or "currency"
 
 
-def _run_rounds(
-    coordinator: Coordinator, agents: Mapping[str, HouseholdAgent], on_round: Callable[[], None]
-) -> Outcome:
-    with threads() as pool:
-
-        def gather(step: Step) -> Replies:
-            asked = dict.fromkeys(agents, step.ask) if isinstance(step.ask, Question) else step.ask
-            replies = dict(
-                zip(asked, pool.map(lambda name: agents[name].reply(asked[name]), asked), strict=True)
-            )
-            on_round()
-            return replies
-
-        outcome = coordinate(coordinator, gather)
-    assert outcome is not None
-    return outcome
+def _follow(agent: HouseholdAgent, planned_kwh: Floats) -> tuple[Schedule, list[str]]:
+    """The home's schedule in the plan, and all that is wrong with it."""
+    schedule = agent.schedule_for(planned_kwh.tolist())
+    faults = [*agent.notes, *violations(agent.household, schedule)]
+    if not np.allclose(schedule.net_kwh, planned_kwh, rtol=0, atol=1e-6):
+        faults.append("does not follow the plan")
+    return schedule, faults
 
 
-def _faults(
-    agents: Mapping[str, HouseholdAgent], schedules: Sequence[Schedule], planned_kwh: Mapping[str, Floats]
-) -> list[str]:
-    faults = []
-    for (name, agent), schedule in zip(agents.items(), schedules, strict=True):
-        found = [*agent.notes, *violations(agent.household, schedule)]
-        if not np.allclose(schedule.net_kwh, planned_kwh[name], rtol=0, atol=1e-6):
-            found.append("does not follow the plan")
-        faults += [f"{name}: {fault}" for fault in found]
-    return faults
+def _choose(agent: HouseholdAgent, question: Question) -> Schedule:
+    return agent.schedule_for(agent.reply(question).kwh)
 
 
 def _on_flat_tariff(homes: Sequence[Household], price: float) -> list[Schedule]:
     """The price creeps up through the day, so that what could wait is done at once."""
     question = Question((max(price, 0.01) * np.linspace(1, 1.001, len(homes[0].fixed_kwh))).tolist())
-    agents = {home: HouseholdAgent(home) for home in set(homes)}
-    schedules = {home: agent.schedule_for(agent.reply(question).kwh) for home, agent in agents.items()}
-    return [schedules[home] for home in homes]
+    names = {home: str(n) for n, home in enumerate(homes)}
+    with crew({name: home for home, name in names.items()}) as agents:
+        schedules = agents.each(_choose, dict.fromkeys(names.values(), question))
+    return [schedules[names[home]] for home in homes]
 
 
 def _totals(supply: Supply, schedules: Sequence[Schedule]) -> tuple[Floats, float]:
