@@ -12,10 +12,12 @@ from ..roll import PATIENCE, Roll
 from ..rounds import Ask, Coordinator, Step
 from .ceiling import Ceiling
 from .curves import Demand
+from .game import is_concave
 from .search import search
 
 MAX_ROUNDS = 150
-_COMMON_ROUNDS = 25  # with one question for all; it cannot settle a member whose tilted curve is not falling
+_GUESSING_ROUNDS = 10  # in which gamma may be far too high
+_SEARCHING_ROUNDS = 40  # after which the equilibrium in hand is followed, and no other looked for
 _AGREED = 1e-5  # as a share of the largest demand
 _PRICE_ROUNDING = 2e-7  # relative, in 32-bit floats
 _UNSETTLED = "The members' replies have not converged to an equilibrium."
@@ -29,12 +31,16 @@ def broadcast(ceiling: Ceiling) -> Coordinator:
     if not roll.names:
         return ceiling.plan(roll, standing, 0.0)
     demand = Demand(standing, ceiling.price + 2 * c * standing, 2 * c)
-    gamma, target = search(ceiling, demand.curves(), standing, heard)
+    curves = demand.curves()
+    # This first target is a bare guess, so it does not stand.
+    gamma, target = search(ceiling, curves, standing, heard)
     agreed = 0
     for number in range(2, MAX_ROUNDS + 1):
         crowding, load = ceiling.crowding(gamma, len(target)), target.sum(axis=0)
         tolerance = np.full(slots, _AGREED * target.max())
-        if number <= _COMMON_ROUNDS:
+        late = number > _SEARCHING_ROUNDS
+        # One question can stand for everyone's best response only in a concave game.
+        if number <= _GUESSING_ROUNDS or (not late and is_concave(curves, c, crowding)):
             price, slope = ceiling.price + crowding * load, 2 * c - crowding
             ask: Ask = Question(price.tolist(), [slope] * slots)
         else:
@@ -43,11 +49,10 @@ def broadcast(ceiling: Ceiling) -> Coordinator:
                 name: ceiling.best_response(crowding, load - kwh)
                 for name, kwh in zip(roll.names, target, strict=True)
             }
-            tolerance += _PRICE_ROUNDING * abs(price).max(axis=0) / slope
+            tolerance = np.minimum(tolerance + _PRICE_ROUNDING * abs(price) / slope, 100 * tolerance)
         kwh, heard = roll.energy((yield Step(ask, ceiling.plan(roll, standing, gamma, _UNSETTLED))))
         heard &= demand.consistent(kwh, price + slope * kwh)
         roll.mark(heard)
-        # Until the second round the target is a bare guess, which nobody is held to.
         confirmed = np.array_equal(target, standing) and (abs(kwh - target) <= tolerance)[heard].all()
         agreed = agreed + 1 if confirmed else 0
         if agreed >= (1 if heard.all() else PATIENCE) and heard.any():
@@ -56,6 +61,7 @@ def broadcast(ceiling: Ceiling) -> Coordinator:
             break
         if heard.any():
             demand.add(kwh, price + slope * kwh, heard)
-            gamma, standing = search(ceiling, demand.curves(), standing, heard)
+            curves = demand.curves()
+            gamma, standing = search(ceiling, curves, standing, heard, resume=gamma if late else 0)
             target = standing
     return ceiling.plan(roll, standing, gamma, _UNSETTLED)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...feeds.series import Floats
 from .curves import Curves
 
-_MAX_STEPS = 30
+_MAX_STEPS = 15
 _SETTLED = 1e-8  # as a share of the largest demand
 _STRICT = 1e-13  # relative fall from point to point, so that a level stretch can be divided by
 
@@ -20,10 +20,15 @@ def efficient(curves: Curves, price: Floats, c: float) -> Floats:
     return _meet(curves.kwh, curves.price, price, 2 * c)
 
 
+def is_concave(curves: Curves, c: float, crowding: float) -> bool:
+    """Whether every tilted curve falls, which makes the game's potential concave."""
+    return bool((np.diff(curves.price + (crowding - 2 * c) * curves.kwh) <= 0).all())
+
+
 def equilibrium(curves: Curves, price: Floats, c: float, crowding: float, start: Floats) -> Floats:
-    """The only one if every tilted curve falls. Otherwise one reached by climbing from `start`."""
+    """The only one of a concave game. Otherwise one reached by climbing the potential from `start`."""
     tilted = curves.price + (crowding - 2 * c) * curves.kwh
-    if (np.diff(tilted) <= 0).all():
+    if is_concave(curves, c, crowding):
         return _meet(curves.kwh, tilted, price, crowding)
     kwh = start.copy()
     slots = np.arange(len(price))

@@ -9,40 +9,46 @@ from .ceiling import Ceiling
 from .curves import Curves
 from .game import efficient, equilibrium
 
-_DOUBLINGS = 30
+_DOUBLINGS = 16
 _MARGIN = 1e-9  # left under the ceiling, so that a sum taken in another order meets it too
 _NEARLY = 1e-3
 
 
 def search(
-    ceiling: Ceiling, curves: Curves, standing: Floats, free: NDArray[np.bool_]
+    ceiling: Ceiling, curves: Curves, standing: Floats, free: NDArray[np.bool_], resume: float = 0
 ) -> tuple[float, Floats]:
-    """Gamma and the schedules; only `free` members change. If no gamma meets the ceiling, the nearest."""
+    """Gamma and the schedules; only `free` members change. If no gamma meets the ceiling, the nearest.
+
+    Where there are many equilibria, each search may find another. One that is to `resume` at some gamma
+    starts from the standing schedules, and never goes lower.
+    """
     members, c = len(standing), ceiling.c
     curves = Curves(curves.kwh[free], curves.price[free])
     held_kwh = standing[~free].sum(axis=0)
-    start = efficient(curves, ceiling.price + 2 * c * held_kwh, c)
+    start = standing[free] if resume else efficient(curves, ceiling.price + 2 * c * held_kwh, c)
     tried: dict[float, tuple[float, Floats]] = {}
 
     def excess(gamma: float) -> float:
         if gamma not in tried:
             crowding = ceiling.crowding(gamma, members)
             kwh = standing.copy()
-            kwh[free] = equilibrium(curves, ceiling.price + crowding * held_kwh, c, crowding, start)
+            lower = [other for other in tried if other < gamma]
+            near = tried[max(lower)][1][free] if lower else start
+            kwh[free] = equilibrium(curves, ceiling.price + crowding * held_kwh, c, crowding, near)
             tried[gamma] = ceiling.excess(kwh.sum(axis=0)), kwh
         return tried[gamma][0] + _MARGIN
 
     if members <= 2:
         excess(0.0)
         return 0.0, tried[0.0][1]
-    gamma = c * members / (members - 2)
+    gamma = max(c * members / (members - 2), resume)
     for doubling in range(_DOUBLINGS):
         if excess(gamma) <= 0:
             if doubling:
-                brentq(excess, gamma / 2, gamma, xtol=1e-10 * gamma, maxiter=40, disp=False)
+                brentq(excess, gamma / 2, gamma, xtol=1e-9 * gamma, maxiter=16, disp=False)
             break
         kwh = tried[gamma][1]
-        if not (kwh * (kwh.sum(axis=0) - kwh))[free].any():
+        if (kwh * (kwh.sum(axis=0) - kwh))[free].max() <= _MARGIN * kwh.max() ** 2:
             break  # nobody shares a slot, so gamma has nothing left to act on
         gamma *= 2
     least = min(over for over, _ in tried.values())

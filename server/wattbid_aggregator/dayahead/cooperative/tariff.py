@@ -35,8 +35,8 @@ class Tariff:
         over = np.maximum(load_kwh - self.threshold_kwh, 0)
         return float(self.low_price @ load_kwh + self.surcharge @ over)
 
-    def at_threshold(self, load_kwh: Floats) -> NDArray[np.bool_]:
-        return np.abs(load_kwh - self.threshold_kwh) <= _AT_THRESHOLD * self.threshold_kwh
+    def at_threshold(self, load_kwh: Floats, within: float = _AT_THRESHOLD) -> NDArray[np.bool_]:
+        return np.abs(load_kwh - self.threshold_kwh) <= within * self.threshold_kwh
 
     def marginal_price(self, load_kwh: Floats, at_threshold: Floats) -> Floats:
         """At a threshold it lies between the two prices, and depends on what members can shift."""

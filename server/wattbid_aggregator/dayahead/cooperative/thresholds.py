@@ -14,6 +14,7 @@ from .tariff import Tariff
 MAX_ROUNDS = 500
 _FIRST_STEP_KWH = 1.0  # the paper's ε
 _LAST_STEP_KWH = 1 / 256
+_NEAR = 1e-3  # the basic phase only creeps up to a threshold, so this share away counts as at it
 _PROGRESS = 1e-7  # a round that saves a smaller share of the turnover has changed nothing
 
 
@@ -39,13 +40,13 @@ def share_thresholds(tariff: Tariff, valuations: bool) -> Coordinator:
         # A trade can cost more than it saves: half of it went unanswered, or its valuations were stale.
         if saving >= 0:
             standing = offered
-        full = tariff.at_threshold(standing.load_kwh)
+        full = tariff.at_threshold(standing.load_kwh, _NEAR)
         traded, trades = trades.any(), np.zeros_like(trades)
         if step_kwh and (saving > noise or not traded):
             valued = {row: replies[names[row]] for row in np.flatnonzero(heard).tolist()}
             trades = step_kwh * _pairs(valued, full, len(names), noise)
         stalled = 0 if saving > noise else stalled + 1
-        if trades.any() and stalled <= PATIENCE or stalled < (1 if heard.all() else PATIENCE):
+        if (trades.any() and stalled <= PATIENCE) or stalled < (1 if heard.all() else PATIENCE):
             continue
         if not valuations or not full.any() or 0 < step_kwh <= _LAST_STEP_KWH:
             return members.plan(standing, tariff.high_price)
