@@ -1,4 +1,4 @@
-"""The cooperative mechanism against a central LP. Arguments pick groups: grid, large, paper; none runs all."""
+"""The cooperative mechanism against a central LP. Arguments pick groups: grid, large, paper."""
 
 import sys
 from statistics import mean
@@ -29,7 +29,8 @@ def row(algorithm: str, shifting: bool, every: int, sizes: tuple[int, ...], most
         rises += int((np.diff(outcome.costs) > 0).sum())
         faults += sum(map(bool, map(violation, problem.members, schedules)))
     size = "-".join(map(str, sorted({sizes[0], sizes[-1]})))
-    case = f"`{algorithm}`, {len(rounds)} scenarios, {size} members, {'with' if shifting else 'no'} shifting costs"
+    case = f"`{algorithm}`, {len(rounds)} scenarios, {size} members, "
+    case += "with shifting costs" if shifting else "no shifting costs"
     measured = f"mean {mean(shares):.3%}, worst {min(shares):.3%} of {len(shares)} with a saving; "
     measured += f"{mean(rounds):.1f} rounds, at most {max(rounds)}; {rises} rises, {faults} faults"
     target = met = "-"

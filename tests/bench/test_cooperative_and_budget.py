@@ -87,13 +87,13 @@ def test_a_loose_budget_gives_the_central_optimum_at_gamma_star():
 
 
 @pytest.mark.parametrize("algorithm", budget_file.ALGORITHMS)
-@pytest.mark.parametrize("ceiling", [{"budget": 3.5}, {"budget": None, "peak_kwh": 6.5}])
+@pytest.mark.parametrize("ceiling", [{"budget": 2.5}, {"budget": None, "peak_kwh": 6.5}])
 def test_the_ceiling_holds_the_bills_balance_and_nobody_loses_or_gains_by_deviating(algorithm, ceiling):
     problem = budget_example(**ceiling)
     result, insider = solve(budget_file, problem, algorithm), budget_study.Insider(problem)
     kwh = np.array(result["schedules"])
     cost = insider.cost(kwh.sum(axis=0))
-    assert 0.99 < (cost / 3.5 if problem.budget else kwh.sum(axis=0).max() / 6.5) <= 1
+    assert 0.99 < (cost / 2.5 if problem.budget else kwh.sum(axis=0).max() / 6.5) <= 1
     assert sum(result["bills"]) == pytest.approx(cost)
 
     def utility(kwh):

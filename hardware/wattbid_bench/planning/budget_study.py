@@ -1,4 +1,4 @@
-"""Generated budget problems, and what only someone who knows every member's values can work out about them."""
+"""Generated budget problems, and what only someone who knows every member's values can work out."""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -8,7 +8,7 @@ from wattbid_aggregator.feeds.series import Floats
 from ..plant.days import bump
 from .budget_file import Member, Problem
 
-_HOUR = np.arange(24) + 0.5
+_HOUR = np.linspace(0.5, 23.5, 24, dtype=np.float64)
 _APPETITE = 0.6 + 0.25 * bump(_HOUR, 8, 2) + 0.4 * bump(_HOUR, 19, 2.5)
 
 
@@ -49,7 +49,7 @@ class Insider:
         return float(self.worth(kwh).sum()) - self.cost(kwh.sum(axis=0))
 
     def optimum(self) -> tuple[float, Floats]:
-        """The most welfare under the ceiling (eq. 10), as a dual bound that no plan can beat, and its load."""
+        """The most welfare under the ceiling (eq. 10), as a dual bound, and its load."""
         budget, weight = self._problem.budget, 1.0
         if budget is not None and self.cost(self._clear(1)[1]) > budget:
             weight = brentq(lambda w: self.cost(self._clear(w)[1]) - budget, 1, 1e6)

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from ..plant.days import bump
 from .cooperative_file import Member, Problem
 
-_HOUR = np.arange(24) + 0.5
+_HOUR = np.linspace(0.5, 23.5, 24, dtype=np.float64)
 # The paper's metered firms and spot prices are not public; these have the shapes that it describes.
 _DAY_FIRM_KWH = 1.5 + 5 * bump(_HOUR, 10.5, 2.2) + 4.5 * bump(_HOUR, 15, 2.2)
 _NIGHT_FIRM_KWH = 3 + 4 * bump(_HOUR, 22.5, 2.8)
