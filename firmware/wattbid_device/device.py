@@ -5,6 +5,7 @@ Every time whose name ends in `_s` is uptime. A message for any period but the o
 
 from wattbid_protocol import topics
 from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MessageError
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
         """A kind of device: it bids, hears what it won, and decides on its relay."""
 
         uses_forecast: bool
+        order: Order | None  # the hub's latest; it shapes bids, and never touches the relay
 
         def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:
             """The bid for the period that begins at `start_s`."""
@@ -66,6 +68,8 @@ class Device:
                 self.on_call(Call.decode(payload), retained, now_s)
             elif kind == topics.RESULT:
                 self.on_result(Result.decode(payload), now_s)
+            elif kind == topics.ORDER:
+                self.load.order = Order.decode(payload) if payload else None
         except MessageError:
             self.bad_messages += 1
 

@@ -40,6 +40,10 @@ class Runtime:
         self._state = StateFile(state_path, settings.kind, settings.load) if state_path else None
         kinds = ([topics.FORECAST] if self.device.load.uses_forecast else []) + [topics.CALL, topics.RESULT]
         self._kinds = {topics.market(settings.site, kind): kind for kind in kinds}
+        subscriptions = [topics.market(settings.site, kind) for kind in kinds]
+        if settings.member:
+            subscriptions.append(topics.home(settings.site, settings.member, settings.id, topics.ORDER))
+            self._kinds[subscriptions[-1]] = topics.ORDER
         self._topics = {kind: topics.device(settings.site, settings.id, kind) for kind in topics.FROM_DEVICE}
         status = self._topics[topics.STATUS]
         self.client = Client(
@@ -47,7 +51,7 @@ class Runtime:
             settings.client_id,
             settings.id,
             settings.password,
-            [topics.market(settings.site, kind) for kind in kinds],
+            subscriptions,
             self.on_message,
             settings.random_bits,
             will=Message(status, topics.OFFLINE, retain=True),

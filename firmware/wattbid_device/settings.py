@@ -85,6 +85,9 @@ class Settings:
         self.site, self.id = top.text("site"), top.text("id")
         if not (topics.is_id(self.site) and topics.is_id(self.id)):
             raise SettingsError("site and id must be " + topics.ID_RULE)
+        self.member = top.text("member") if top.has("member") else None  # whose hub it listens to
+        if self.member is not None and not topics.is_id(self.member):
+            raise top.error("member", "must be " + topics.ID_RULE)
         broker = top.section("broker")
         self.host = broker.text("host")
         self.port = broker.whole("port", 1, 65535, 1883)

@@ -10,6 +10,12 @@ JOB = "job"
 STATUS = "status"
 FROM_DEVICE = (BID, READING, JOB, STATUS)
 
+ROUND = "round"
+ANSWER = "answer"
+ALLOCATION = "allocation"
+ORDER = "order"
+PLAN = "plan"
+
 ONLINE = b"online"
 OFFLINE = b"offline"
 
@@ -27,8 +33,13 @@ def market(site: str, kind: str) -> str:
 
 
 def device(site: str, device_id: str, kind: str) -> str:
-    """A topic on which one device speaks to the aggregator."""
+    """A topic between one device and the aggregator."""
     return f"wattbid/{site}/device/{device_id}/{kind}"
+
+
+def home(site: str, member: str, name: str, kind: str) -> str:
+    """A topic on which a hub speaks to its own home."""
+    return f"wattbid/{site}/home/{member}/{name}/{kind}"
 
 
 def parse_device(topic: str) -> tuple[str, str]:

@@ -7,9 +7,11 @@ LOADED_S = 1800
 DEAR, CHEAP = 900_000, -50_000
 
 
-def wash(price_at, seed=1, minutes_w=None, until_s=14_000, market=True, **settings):
+def wash(price_at, seed=1, minutes_w=None, until_s=14_000, market=True, order=None, **settings):
     """Returns the times at which the relay changed, when the programme ended, and the bids."""
     device = make_device("plug", seed, **dict({"cycle_w": CYCLE_W, "ready_in_s": 7200}, **settings))
+    if order is not None:
+        device.receive("order", order, True, 0)
     minutes_w = minutes_w or [w for w in CYCLE_W for _ in range(5)]
     closed, power_w, done_s, ended_s, changes, bids = True, 0, 0, None, [], []
     for now_s in range(0, until_s, 10):

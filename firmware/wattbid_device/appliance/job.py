@@ -2,6 +2,7 @@
 
 from wattbid_protocol import wire
 from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
 from .cycle import Cycle
@@ -48,13 +49,20 @@ class Job:
                 self.started_s = now_s
         return self.started_s is not None
 
-    def bid(self, call: Call, forecast: Forecast | None, start_s: int) -> Bid:
+    def bid(self, call: Call, forecast: Forecast | None, start_s: int, order: Order | None = None) -> Bid:
+        """An `order` narrows the time to start in, unless it is over or would miss the deadline."""
         self._stagger_s = min(self._stagger_s, call.period_s // 15)
-        if self.started_s is None and self._planned_s < start_s + call.period_s:
+        offset_s = call.period - start_s
+        earliest_s, latest_s = start_s, self.latest_start_s
+        if order and call.period < order.end and order.start - offset_s <= latest_s:
+            earliest_s, latest_s = order.start - offset_s, min(latest_s, order.end - offset_s - 1)
+        if self.started_s is None and min(self._planned_s, latest_s) < start_s + call.period_s:
             # The last chance. The start no longer depends on hearing the result.
             self._planned_s = min(self._planned_s, start_s + self._stagger_s)
+        elif self.started_s is None and start_s < earliest_s:
+            return Bid(call.period)
         elif self.started_s is None:
-            return self._start_bid(call, forecast, (self.latest_start_s - start_s) // call.period_s)
+            return self._start_bid(call, forecast, (latest_s - start_s) // call.period_s)
         began_s = self._planned_s if self.started_s is None else self.started_s
         rest_w = self.cycle.per_period(call.period_s, start_s - began_s) or [0]
         return Bid(call.period, rest_w[0], later_w=rest_w[1:] or None)

@@ -9,6 +9,7 @@ bid wins. From then on it stays closed: only a programme that has just begun is 
 
 from wattbid_protocol import wire
 from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
 from ..clock import MarketClock
@@ -47,6 +48,7 @@ class Plug:
         self.history = history
         self.detector = detector
         self.job: Job | None = None
+        self.order: Order | None = None
         self.ready_in_s = ready_in_s
         self.ready_by_s = ready_by_s  # local second of the day; wins over ready_in_s once the time is known
         self.share_jobs = share_jobs
@@ -100,7 +102,7 @@ class Plug:
         if job:
             in_shape = now_s < (job.started_s or now_s) + job.cycle.duration_s
             if self._holding or (in_shape and idle_s < detector.quiet_s):
-                return job.bid(call, forecast, start_s)
+                return job.bid(call, forecast, start_s, self.order)
         if detector.running and idle_s < _RECENT_S:  # past its shape, or its start was missed
             return Bid(call.period, min(round(self._recent_w), self.history.rated_w))
         return Bid(call.period)

@@ -46,6 +46,13 @@ class Comfort:
         set_c = self.set_c - self.direction * ease_c
         return Comfort(self.direction, set_c, self.min_c, self.max_c, self.deadband_c, self.price_band)
 
+    def moved_to(self, set_c: float, swing_c: float) -> "Comfort":
+        """The same wishes about another set point, which goes no further than a price could take it."""
+        margin_c = self.margin_c(swing_c)
+        lowest_c, highest_c = min(self.min_c + margin_c, self.set_c), max(self.max_c - margin_c, self.set_c)
+        set_c = max(lowest_c, min(set_c, highest_c))
+        return Comfort(self.direction, set_c, self.min_c, self.max_c, self.deadband_c, self.price_band)
+
 
 class PriceResponse:
     """Maps prices to set points and back, through a `stance` from -1 (cheapest) to 1 (dearest).

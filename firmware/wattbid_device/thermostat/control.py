@@ -1,6 +1,7 @@
 """The thermostat: safety first, then the plan that its bid won, and otherwise the member's set point."""
 
 from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
 from .comfort import Comfort, PriceResponse
@@ -27,6 +28,7 @@ class Thermostat:
         self.rated_w = rated_w
         self.power_w: float = rated_w  # while running, as last metered
         self.sensor_lost = True
+        self.order: Order | None = None
         self.offer: Offer | None = None
         self.plan = self._member_plan(0)
         self._next_plan: Plan | None = None
@@ -70,9 +72,10 @@ class Thermostat:
             ahead.relay.free_s = max(ahead.relay.free_s, start_s + self._stagger_s)
         lock_s = max(self.relay.min_on_s, self.relay.min_off_s)
         comfort = self.comfort.kept_inside(self.room.model.swing_c(lock_s))
-        response = PriceResponse(
-            comfort, call.price_mean_micro, call.price_sd_micro, self.room.swing_c(lock_s)
-        )
+        order, swing_c = self.order, self.room.swing_c(lock_s)
+        if order and order.set_c is not None and order.start <= call.now < order.end:
+            comfort = comfort.moved_to(order.set_c, swing_c)
+        response = PriceResponse(comfort, call.price_mean_micro, call.price_sd_micro, swing_c)
         self.offer = Offer(self.comfort, response, ahead, start_s + call.period_s)
         return self.offer.bid(call.period, self.power_w)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from wattbid_device.appliance.cycle import Cycle
 from wattbid_device.appliance.job import Job
 from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
 
@@ -31,6 +32,7 @@ class TimedLoad:
         share: bool,
     ) -> None:
         self.job: Job | None = None
+        self.order: Order | None = None
         self.finished: tuple[int, int, Cycle] | None = None
         self._cycle = cycle
         self._random_bits = random_bits
