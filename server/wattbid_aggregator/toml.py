@@ -1,5 +1,6 @@
-"""Reads a TOML file into a pydantic model, with errors that name the setting."""
+"""Reads a TOML or JSON file into a pydantic model, with errors that name the setting."""
 
+import json
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -26,9 +27,19 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return dict(lower_keys(tomllib.loads(read_text(path))))
+        return dict(_lower_keys(tomllib.loads(read_text(path))))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        values = _lower_keys(json.loads(read_text(path)))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from None
+    if not isinstance(values, dict):
+        raise InputError(f"{path}: must hold one JSON object")
+    return values
 
 
 def validate(model: type[Model], values: dict[str, Any], source: str) -> Model:
@@ -59,7 +70,7 @@ def _model_in(annotation: Any) -> Any:
     return next(filter(None, map(_model_in, get_args(annotation))), None)
 
 
-def lower_keys(value: Any) -> Any:
+def _lower_keys(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key.lower(): lower_keys(item) for key, item in value.items()}
-    return [lower_keys(item) for item in value] if isinstance(value, list) else value
+        return {key.lower(): _lower_keys(item) for key, item in value.items()}
+    return [_lower_keys(item) for item in value] if isinstance(value, list) else value
