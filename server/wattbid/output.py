@@ -28,7 +28,7 @@ def note(text: str) -> None:
 
 
 @contextmanager
-def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
+def progress(description: str, total: int | None) -> Iterator[Callable[[], None]]:
     """Yields a function to call after each of `total` steps. The bar shows only on a terminal."""
     console = Console(stderr=True, soft_wrap=True)
     with Progress(
