@@ -1,4 +1,4 @@
-"""Starts and stops everything that a site runs: broker, connection, market and web server."""
+"""Starts and stops everything that a site runs: broker, connection, market, planner, bills and web server."""
 
 import logging
 import threading
@@ -9,17 +9,20 @@ from dataclasses import dataclass
 
 from .api.app import create_app
 from .api.server import serving
+from .bookkeeper import Bookkeeper
 from .broker.embedded import AGGREGATOR, EmbeddedBroker
 from .broker.link import Link, Login
 from .errors import InputError
 from .market.market import Market
 from .market.rules import Feeds
 from .network import listen, reachable_host
+from .planner import Planner
 from .service import Service
 from .site import Site
 from .store.database import site_secret
 from .store.devices import Devices, Enrolment
 from .store.journal import Journal
+from .store.plans import Plans
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +38,7 @@ def system_clock() -> int:
 @dataclass
 class Aggregator:
     service: Service
+    alerts: Callable[[], list[str]]
     login: Login
     broker: EmbeddedBroker | None
     page_url: str  # with the operator's token
@@ -60,7 +64,7 @@ class Aggregator:
                 if time.monotonic() >= refresh_at:
                     refresh_at = time.monotonic() + _REFRESH_S
                     self.refresh()
-                    alerts = set(self.service.alerts())
+                    alerts = set(self.alerts())
                     for alert in alerts - logged:
                         log.warning("%s", alert)
                     logged = alerts
@@ -98,8 +102,17 @@ def running(
         service = Service(Market(settings.rules(), feeds(), seed=seed), Journal(site.database), link, clock)
         service.enrol(enrolled)
         service.resume()
+        planner = Planner(settings, service, Plans(site.database))
+        bookkeeper = Bookkeeper(site, service)
+        for worker in (planner, bookkeeper):
+            worker.start()
+            stack.callback(worker.stop)
+
+        def alerts() -> list[str]:
+            return [*service.alerts(), *planner.alerts(), *bookkeeper.alerts()]
+
         token = site.operator_token()
-        stack.enter_context(serving(create_app(settings, service, devices, token), web))
+        stack.enter_context(serving(create_app(settings, service, planner, alerts, devices, token), web))
         host = reachable_host(settings.web.host)
         url = f"http://{f'[{host}]' if ':' in host else host}:{web.getsockname()[1]}/#token={token}"
-        yield Aggregator(service, login, broker, url, devices, feeds, enrolled)
+        yield Aggregator(service, alerts, login, broker, url, devices, feeds, enrolled)

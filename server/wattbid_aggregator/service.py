@@ -94,6 +94,10 @@ class Service:
         }
         return [text for text, holds in conditions.items() if holds]
 
+    def count_drop(self, kind: str, reason: str) -> None:
+        with self._lock:
+            self._drops[kind, reason] += 1
+
     def take_reading(self, device_id: str, payload: bytes) -> None:
         """Store a reading that did not come over MQTT. Raises MessageError if it is dropped."""
         with self._lock:

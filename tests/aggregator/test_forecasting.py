@@ -7,8 +7,9 @@ from wattbid_aggregator.feeds.weather import Weather
 from wattbid_aggregator.market.backlog import ExpectedJobs
 from wattbid_aggregator.market.estimates import LoadTracker
 from wattbid_aggregator.market.facilitator import Facilitator
+from wattbid_aggregator.market.market import Market
 from wattbid_aggregator.market.plan import Backlog, cheapest_plan
-from wattbid_aggregator.market.rules import Outlook, Rules
+from wattbid_aggregator.market.rules import Feeds, Outlook, Planned, Rules
 from wattbid_aggregator.market.thermostat_load import ThermostatLoad
 from wattbid_protocol.broadcasts import Result
 from wattbid_protocol.reports import Bid, FinishedJob
@@ -108,3 +109,10 @@ def test_coming_congestion_is_priced_before_it_comes():
     assert mean[thermostat_kw == 50] == pytest.approx(0.2, abs=1e-4) and np.all(
         mean[thermostat_kw == 100] > 0.23
     )
+
+
+def test_a_day_ahead_plans_load_raises_the_forecast_only_on_its_day():
+    market = Market(Rules(slope=0.01), Feeds(Series.constant(0.2)))
+    market.plans = [Planned(Series.regular(T + 3600, 3600, [10, 0]), Series.regular(T + 3600, 3600, [0, 0]))]
+    mean = np.array(market.advance(T - 40)[0].forecast.mean_micro) / 1e6
+    assert mean[[6, 18, 30, 42]] == pytest.approx([0.2, 0.2 + 10 * 0.01, 0.2, 0.2], abs=1e-3)

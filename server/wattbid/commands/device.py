@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.kinds import BIDDERS, DEFAULT_RATED_W
+from wattbid_aggregator.kinds import BIDDERS, DEFAULT_RATED_W, HUB
 
 from ..arguments import Commands, add_command, between
 from ..output import note, print_json, print_table
@@ -59,6 +59,7 @@ def run_add(options: Namespace) -> None:
         "format": FORMAT,
         "site": site.settings.site.id,
         "id": options.id,
+        **({"member": member or options.id} if member or options.kind == HUB else {}),
         "kind": options.kind,
         "rated_w": rated_w,
         "broker": {"host": host, "port": port, "password": password},

@@ -6,11 +6,13 @@ from pathlib import Path
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
+from ..planner import Planner
 from ..service import Service
 from ..settings import SiteSettings
 from ..store.devices import Devices
 from .meters import meter_routes
-from .routes import market_routes, operator_routes
+from .plans import plan_routes
+from .routes import device_routes, market_routes, operator_only
 
 _PREFIX = "/api/v1"
 _WEB = Path(__file__).parent.parent / "web"
@@ -21,13 +23,23 @@ _HEADERS = {
 }
 
 
-def create_app(settings: SiteSettings, service: Service, devices: Devices, token: str) -> FastAPI:
+def create_app(
+    settings: SiteSettings,
+    service: Service,
+    planner: Planner,
+    alerts: Callable[[], list[str]],
+    devices: Devices,
+    token: str,
+) -> FastAPI:
     # FastAPI's own documentation pages load scripts from outside, so only the schema is served.
     app = FastAPI(
         title="wattbid", version="1", openapi_url=f"{_PREFIX}/openapi.json", docs_url=None, redoc_url=None
     )
-    app.include_router(market_routes(settings, service), prefix=_PREFIX)
-    app.include_router(operator_routes(service, devices, token), prefix=_PREFIX)
+    app.include_router(market_routes(settings, service, alerts), prefix=_PREFIX)
+    operator = operator_only(token)
+    operator.include_router(device_routes(service, devices))
+    operator.include_router(plan_routes(planner, service))
+    app.include_router(operator, prefix=_PREFIX)
     app.include_router(meter_routes(service, devices), prefix=_PREFIX)
     app.mount("/", StaticFiles(directory=_WEB, html=True))
 

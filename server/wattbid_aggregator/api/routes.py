@@ -1,6 +1,7 @@
 """The routes under /api/v1. What every device hears anyway is open; what concerns one device is not."""
 
 import json
+from collections.abc import Callable
 from secrets import compare_digest
 from typing import Annotated, Any
 
@@ -21,7 +22,7 @@ Limit = Annotated[int, Query(ge=1, le=10_000, description="The newest this many"
 _NOT_FOUND: dict[int | str, dict[str, Any]] = {404: {"model": Problem}}
 
 
-def market_routes(settings: SiteSettings, service: Service) -> APIRouter:
+def market_routes(settings: SiteSettings, service: Service, alerts: Callable[[], list[str]]) -> APIRouter:
     router = APIRouter(tags=["market"])
 
     @router.get("/status")
@@ -33,7 +34,7 @@ def market_routes(settings: SiteSettings, service: Service) -> APIRouter:
             period_s=settings.market.period_s,
             cap_kw=settings.market.cap_kw,
             broker_connected=service.link.connected.is_set(),
-            alerts=service.alerts(),
+            alerts=alerts(),
             devices=len(service.market.participants),
             devices_online=len(service.online),
             dropped=service.journal.drops(),
@@ -56,16 +57,21 @@ def market_routes(settings: SiteSettings, service: Service) -> APIRouter:
     return router
 
 
-def operator_routes(service: Service, devices: Devices, token: str) -> APIRouter:
+def operator_only(token: str) -> APIRouter:
+    """A router for routes that need the operator's token."""
     bearer = HTTPBearer(auto_error=False, description="The contents of operator.token in the site's folder")
 
     def is_operator(given: Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]) -> None:
         if given is None or not compare_digest(given.credentials.encode(), token.encode()):
             raise HTTPException(401, "this needs the operator's token", {"WWW-Authenticate": "Bearer"})
 
-    router = APIRouter(
+    return APIRouter(
         tags=["operator"], dependencies=[Depends(is_operator)], responses={401: {"model": Problem}}
     )
+
+
+def device_routes(service: Service, devices: Devices) -> APIRouter:
+    router = APIRouter()
     journal = service.journal
 
     @router.get("/devices")
@@ -74,7 +80,7 @@ def operator_routes(service: Service, devices: Devices, token: str) -> APIRouter
         bids = {bid.device_id: bid for last in journal.results(1) for bid in journal.bids(last.period)}
         return [
             Device(
-                **{name: getattr(device, name) for name in ("id", "name", "kind", "rated_w")},
+                **{name: getattr(device, name) for name in ("id", "name", "kind", "member", "rated_w")},
                 online=device.id in service.online,
                 awarded_w=round(bid.awarded_w, 1) if (bid := bids.get(device.id)) else None,
                 waiting=bool(bid and not bid.awarded_w and "step" in json.loads(bid.message)),

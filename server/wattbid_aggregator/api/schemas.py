@@ -60,6 +60,7 @@ class Device(BaseModel):
     id: str
     name: str
     kind: str
+    member: str
     rated_w: int
     online: bool
     awarded_w: float | None = Field(description="In the last cleared period; null if it had no bid there")

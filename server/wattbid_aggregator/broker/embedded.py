@@ -15,12 +15,11 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from wattbid_protocol import topics
-
 from ..errors import InputError
 from ..files import write_private
 from ..network import listen, reachable_host
 from ..store.devices import Enrolment, hash_password, new_password
+from .access import aggregator_topics, device_topics
 
 log = logging.getLogger(__name__)
 
@@ -123,16 +122,10 @@ class EmbeddedBroker:
                 "permissions": {"publish": subjects(publish), "subscribe": subjects(subscribe)},
             }
 
-        market = [topics.market(self._site, "+")]
+        publish, subscribe = aggregator_topics(self._site)
         # The broker delivers QoS 1 through $MQTT.sub. Devices subscribe at QoS 0, and are kept out of it.
-        users = [
-            user(
-                AGGREGATOR, self._password_hash, market, [topics.device(self._site, "+", "+"), "$MQTT.sub.>"]
-            )
-        ]
-        for device in devices:
-            own = [topics.device(self._site, device.id, kind) for kind in topics.FROM_DEVICE]
-            users.append(user(device.id, device.password_hash, own, market))
+        users = [user(AGGREGATOR, self._password_hash, publish, [*subscribe, "$MQTT.sub.>"])]
+        users += [user(d.id, d.password_hash, *device_topics(self._site, d)) for d in devices]
         return {
             "server_name": "wattbid",
             "host": "127.0.0.1",  # NATS's own protocol cannot be switched off; no user may speak it

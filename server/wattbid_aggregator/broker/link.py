@@ -11,8 +11,10 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from wattbid_protocol import topics
 from wattbid_protocol.reports import MAX_REPORT_BYTES
+from wattbid_protocol.rounds import MAX_ANSWER_BYTES
 
 _MAX_INBOX = 250_000
+_MAX_ANSWERS = 20_000
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class Link:
 
     def __init__(self, site: str, login: Login, client_id: str, clock: Callable[[], int]) -> None:
         self.inbox: deque[Delivery] = deque(maxlen=_MAX_INBOX)
+        self.answers: deque[Delivery] = deque(maxlen=_MAX_ANSWERS)  # to day-ahead rounds
         self.connected = threading.Event()
+        self.connections = 0  # so far
         self.problem = "no answer"
         self._site = site
         self._login = login
@@ -65,8 +69,11 @@ class Link:
         self._client.disconnect()
         self._client.loop_stop()
 
-    def broadcast(self, kind: str, payload: bytes) -> None:
-        self._client.publish(topics.market(self._site, kind), payload, retain=True)
+    def broadcast(self, kind: str, payload: bytes, retain: bool = True) -> None:
+        self._client.publish(topics.market(self._site, kind), payload, retain=retain)
+
+    def send(self, device_id: str, kind: str, payload: bytes, retain: bool = False) -> None:
+        self._client.publish(topics.device(self._site, device_id, kind), payload, retain=retain)
 
     def acknowledge(self, delivery: Delivery) -> None:
         """Call once the message is stored."""
@@ -76,15 +83,14 @@ class Link:
         if reason.is_failure:
             self.problem = f"login refused: {reason}"
             return
-        kept = {topics.BID: 0, topics.STATUS: 0}
-        client.subscribe(
-            [(topics.device(self._site, "+", kind), kept.get(kind, 1)) for kind in topics.FROM_DEVICE]
-        )
+        qos = {topics.BID: 0, topics.READING: 1, topics.JOB: 1, topics.STATUS: 0, topics.ANSWER: 0}
+        client.subscribe([(topics.device(self._site, "+", kind), level) for kind, level in qos.items()])
 
     def _on_subscribe(self, client: Client, _: Any, mid: int, reasons: list[Any], properties: Any) -> None:
         if any(reason.is_failure for reason in reasons):
             self.problem = f"it refuses our subscription to {topics.device(self._site, '+', '+')}"
         else:
+            self.connections += 1
             self.connected.set()
 
     def _on_disconnect(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
@@ -92,7 +98,8 @@ class Link:
 
     def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
         device_id, kind = topics.parse_device(message.topic)
-        payload = bytes(message.payload[: MAX_REPORT_BYTES + 1])  # enough to see that it is too large
-        self.inbox.append(
-            Delivery(device_id, kind, payload, self._clock(), message.mid if message.qos else 0)
+        box, limit = (
+            (self.answers, MAX_ANSWER_BYTES) if kind == topics.ANSWER else (self.inbox, MAX_REPORT_BYTES)
         )
+        payload = bytes(message.payload[: limit + 1])  # enough to see that it is too large
+        box.append(Delivery(device_id, kind, payload, self._clock(), message.mid if message.qos else 0))

@@ -78,6 +78,8 @@ class Facilitator:
         load_kw = outlook.unresponsive_kw + outlook.thermostat_kw
         committed = self._committed_kw[max((outlook.period - self._observed) // rules.period_s - 1, 0) :]
         load_kw[: len(committed)] += committed
+        # The day-ahead plan and our own estimates each see a part of the load, so the higher one counts.
+        load_kw = np.maximum(load_kw, outlook.planned_kw)
         days_ahead = np.arange(count) * rules.period_s / DAY_S
         plan = cheapest_plan(
             self.backlog(outlook.period, count),
@@ -92,7 +94,8 @@ class Facilitator:
         import_kw = plan.import_kw if plan else (load_kw - outlook.generation_kw).clip(0)
         uncapped = outlook.supply_price + rules.slope * import_kw
         # Half the ceiling, so that thermostats that bid around the forecast can still be outbid.
-        mean = np.minimum(plan.price, uncapped + rules.ceiling(outlook.price_sd) / 2) if plan else uncapped
+        highest = uncapped + rules.ceiling(outlook.price_sd) / 2
+        mean = np.minimum(np.maximum(plan.price if plan else uncapped, outlook.planned_price), highest)
         spread = outlook.price_sd * (_SPREAD_NOW + _SPREAD_A_DAY * days_ahead)
         self._planned_start_kw = plan.starting_kw if plan else 0
         return mean + self._nudge * (days_ahead > 0), spread + _SPREAD_OF_PREMIUM * (mean - uncapped).clip(0)

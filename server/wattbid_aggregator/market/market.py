@@ -3,10 +3,13 @@
 import random
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from wattbid_protocol.broadcasts import MAX_FORECAST_PERIODS, Call
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MALFORMED, MICRO, MessageError, clamp_price
 
+from ..feeds.series import Floats
 from ..kinds import BIDDERS, HOME_METER, METER, THERMOSTAT
 from . import book
 from .calls import coming_price, make_call, price_spread
@@ -15,7 +18,7 @@ from .estimates import RunningMean
 from .facilitator import Facilitator
 from .metering import Metering
 from .records import Cleared, Event, Opened
-from .rules import Feeds, Outlook, Rules
+from .rules import Feeds, Outlook, Planned, Rules
 from .thermostat_load import ThermostatLoad
 
 _READING_HEADROOM = 2  # times the rating; beyond it the meter is wrong
@@ -40,6 +43,7 @@ class Market:
         self.metering = Metering(rules)
         self.thermostats = ThermostatLoad(rules.period_s)
         self.facilitator = facilitator or Facilitator(rules)
+        self.plans: list[Planned] = []
         self.closed_until = 0  # no period that starts before this will be called
         self._open: tuple[book.Book, Outlook, Call] | None = None
         self._random = random.Random(seed)
@@ -118,12 +122,24 @@ class Market:
             self.thermostats.expect(feeds.weather, period, count),
             None if rules.cap_kw is None else rules.cap_kw - self.metering.margin_kw,
             price_spread(feeds, rules, period, self._usual_import_kw.value),
+            *self._planned(period, count),
         )
         forecast = self.facilitator.forecast(outlook)
         self._coming_price.learn(coming_price(forecast))
         call = make_call(feeds, rules, period, now, self._coming_price.value, outlook.price_sd)
         self._open = (book.Book(period, call.gate), outlook, call)
         return Opened(forecast, call)
+
+    def _planned(self, period: int, count: int) -> tuple[Floats, Floats]:
+        period_s = self.rules.period_s
+        starts = period + period_s * np.arange(count)
+        load_kw, price = np.full((2, count), -np.inf)
+        for plan in self.plans:
+            covered = (plan.price.start <= starts) & (starts < plan.price.end)
+            base_kw = self.feeds.unresponsive_kw.over(period, period_s, count)
+            load_kw[covered] = (base_kw + plan.load_kw.over(period, period_s, count))[covered]
+            price[covered] = plan.price.over(period, period_s, count)[covered]
+        return load_kw, price
 
     def _clear(self, bids: dict[str, Bid], outlook: Outlook, call: Call) -> Cleared:
         rules = self.rules

@@ -1,5 +1,6 @@
 """What a market is given: its rules, its feeds, and the conditions that follow from them."""
 
+import math
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
@@ -42,6 +43,14 @@ class Feeds:
 
 
 @dataclass(frozen=True)
+class Planned:
+    """What a day-ahead plan expects in each of its slots."""
+
+    load_kw: Series  # of the homes that took part
+    price: Series
+
+
+@dataclass(frozen=True)
 class Outlook:
     """What is expected in each period from `period` on, before any bid for it."""
 
@@ -52,3 +61,6 @@ class Outlook:
     thermostat_kw: Floats  # what thermostats would draw at their set points
     import_limit_kw: float | None  # the cap less the margin
     price_sd: float
+    # By the day-ahead plans, with the unresponsive feed; minus infinity where there is none.
+    planned_kw: Floats | float = -math.inf
+    planned_price: Floats | float = -math.inf

@@ -62,7 +62,8 @@ function showTiles(status, periods) {
 
 function state(device) {
   if (!device.online) return "Offline";
-  if (device.kind === "meter") return "Metering";
+  if (device.kind.endsWith("meter")) return "Metering";
+  if (device.kind === "hub" || device.kind === "bridge") return "Online";
   if (device.awarded_w === null) return "No bid";
   if (device.waiting) return "Waiting";
   return device.awarded_w > 0 ? "Running" : "Idle";

@@ -1,0 +1,80 @@
+"""A site's next day as a problem for its mechanism."""
+
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+import numpy as np
+
+from wattbid_protocol.rounds import BUDGET, COOPERATIVE, Day
+
+from ..feeds.series import Floats
+from ..market.rules import Feeds
+from ..settings import SiteSettings
+from .budget import Ceiling, budget
+from .cooperative import Tariff, cooperative
+from .households import Supply, households
+from .rounds import Coordinator, Plan
+
+
+def next_midnights(settings: SiteSettings, now: int) -> tuple[int, int]:
+    """The start and the end of tomorrow, by the site's clock."""
+    zone = settings.rules().zone
+    today = datetime.fromtimestamp(now, zone).date()
+    start, end = (int(datetime.combine(today + timedelta(n), time(), zone).timestamp()) for n in (1, 2))
+    return start, end
+
+
+def planning_time_has_come(settings: SiteSettings, now: int) -> bool:
+    return f"{datetime.fromtimestamp(now, settings.rules().zone):%H:%M}" >= settings.plan.at
+
+
+@dataclass(frozen=True)
+class Tomorrow:
+    settings: SiteSettings
+    day: Day
+    price: Floats
+    base_kwh: Floats  # unresponsive load less local generation
+    guessed_prices: bool
+
+    @staticmethod
+    def of(settings: SiteSettings, feeds: Feeds, now: int) -> "Tomorrow":
+        start, end = next_midnights(settings, now)
+        slot_s = settings.plan.slot_minutes * 60
+        day = Day(start, slot_s, -((start - end) // slot_s))
+        slots = (start, slot_s, day.slots)
+        if feeds.weather:
+            day.outdoor_c = feeds.weather.outdoor_c.over(*slots).round(1).tolist()
+            day.solar_w_m2 = feeds.weather.solar_w_m2.over(*slots).clip(0).round().tolist()
+        base_kw = feeds.unresponsive_kw.over(*slots) - feeds.generation_kw.over(*slots).clip(0)
+        return Tomorrow(
+            settings,
+            day,
+            feeds.price.over(*slots) + settings.prices.adder,
+            base_kw * slot_s / 3600,
+            not feeds.price.timeless and feeds.price.first_gap(start, end) is not None,
+        )
+
+    def coordinator(self) -> Coordinator:
+        plan, prices, hours = self.settings.plan, self.settings.prices, self.day.slot_s / 3600
+        cap_kw = self.settings.market.cap_kw
+        cap_kwh = None if cap_kw is None else cap_kw * hours
+        quadratic = prices.slope / (2 * hours)
+        if plan.mechanism == COOPERATIVE:
+            threshold_kwh = ((prices.threshold_kw or 0) * hours - self.base_kwh).clip(0)
+            return cooperative(
+                Tariff(self.price, self.price + prices.surcharge, threshold_kwh), plan.algorithm
+            )
+        if plan.mechanism == BUDGET:
+            price = self.price + 2 * quadratic * self.base_kwh.clip(0)
+            room_kwh = None if cap_kwh is None else (cap_kwh - self.base_kwh).clip(0)
+            return budget(Ceiling(quadratic, price, plan.budget, room_kwh), plan.algorithm)
+        supply = Supply(self.price, np.full(self.day.slots, quadratic), cap_kwh, self.base_kwh)
+        return households(supply, plan.algorithm)
+
+    def problems(self, plan: Plan) -> tuple[str, ...]:
+        """The mechanism's own, and the cap, which the cooperative one does not know."""
+        cap_kw = self.settings.market.cap_kw
+        peak_kw = float((plan.total_kwh + self.base_kwh).max()) * 3600 / self.day.slot_s
+        if self.settings.plan.mechanism == COOPERATIVE and cap_kw is not None and peak_kw > cap_kw + 0.05:
+            return (*plan.problems, f"The plan exceeds the cap by {peak_kw - cap_kw:.1f} kW.")
+        return plan.problems
