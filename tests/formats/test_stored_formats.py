@@ -16,7 +16,9 @@ from wattbid_bench.scenarios.settings import load_scenario
 from wattbid_device.settings import Settings
 from wattbid_device.state import StateFile
 from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
+from wattbid_protocol.rounds import Allocation, Answer, Round
 
 V1 = Path(__file__).parent / "v1"
 
@@ -43,11 +45,13 @@ def test_a_database_of_the_first_revision_is_upgraded_with_its_rows(tmp_path):
         connection.exec_driver_sql("insert into readings values ('a', 300, 300, 1800, 150, 601)")
     old.dispose()
     new = open_database(tmp_path / "wattbid.db")
-    assert [device.name for device in Devices(new).all()] == ["A"]
+    assert [(device.name, device.member) for device in Devices(new).all()] == [("A", "a")]
     assert [row.mean_w for row in Journal(new).readings("a", 10)] == [1800] and Journal(new).jobs(0) == []
 
 
 def test_the_protocol_pages_examples_are_whole_messages():
     examples = re.findall(r"```json\n(.*?)```", (ROOT / "docs/protocol.md").read_text(), re.DOTALL)
-    for text, kind in zip(examples, (Call, Forecast, Bid, Bid, Result, Reading, FinishedJob), strict=True):
-        assert json.loads(kind.decode(text.encode()).encode()) == json.loads(text)
+    kinds = (Call, Forecast, Bid, Bid, Result, Reading, FinishedJob, Round, Answer, Allocation, Order)
+    for text, kind in zip(examples, kinds, strict=True):
+        slots = [2] if kind is Answer else []
+        assert json.loads(kind.decode(text.encode(), *slots).encode()) == json.loads(text)
