@@ -83,7 +83,9 @@ def test_the_currency_does_not_matter(money):
     assert plan.cost / money == pytest.approx(best(SUPPLIES["capped"], street())[1])
 
 
-def test_homes_that_are_alike_split_up_and_the_price_includes_the_caps_shadow():
+@pytest.mark.parametrize("few_offers", [12_000, 0])
+def test_homes_that_are_alike_split_up_and_the_price_includes_the_caps_shadow(few_offers, monkeypatch):
+    monkeypatch.setattr("wattbid_aggregator.dayahead.households.prices._FEW_OFFERS", few_offers)
     homes = {str(n): Menu(np.eye(4), NONE) for n in range(250)}
     plan = run_locally(households(Supply(PRICE, NONE, 100, NONE)), homes).plan
     assert plan.total_kwh.tolist() == [100, 50, 100, 0]

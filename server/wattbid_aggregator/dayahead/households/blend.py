@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import piqp
+from numpy.typing import NDArray
 from scipy import sparse
 
 from ...feeds.series import Floats
 from .offers import Offers
 from .supply import Supply
-
-_MOST_OFFERS = 12_000  # in one program, which keeps its solution under a second
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,10 @@ class Blend:
     price: Floats
 
 
-def blend(supply: Supply, offers: Offers, scale: Scale, centre: Floats, reach: float) -> Blend | None:
-    """The master problem of a proximal bundle method. None if the solver fails.
+def blend(
+    supply: Supply, offers: Offers, scale: Scale, centre: Floats, reach: float, listed: NDArray[np.bool_]
+) -> Blend | None:
+    """The master problem of a proximal bundle method, over the `listed` offers. None if the solver fails.
 
     The site may also trade with an imaginary market whose price is `centre`, plus `reach` for each kWh
     bought. That keeps the new prices near those at which the offers were made.
@@ -41,9 +42,7 @@ def blend(supply: Supply, offers: Offers, scale: Scale, centre: Floats, reach: f
     regrets = offers.regrets(centre)
     first = regrets.argmin(axis=1)
     regrets[offers.homes, first] = np.inf
-    homes, others = np.unravel_index(np.argsort(regrets, axis=None)[:_MOST_OFFERS], regrets.shape)
-    real = np.isfinite(regrets[homes, others])
-    homes, others = homes[real], others[real]
+    homes, others = np.nonzero(listed & np.isfinite(regrets))
     shifts = (offers.kwh[homes, others] - offers.kwh[homes, first[homes]]) / scale.kwh
     slots, count = len(centre), len(homes)
 
@@ -57,6 +56,7 @@ def blend(supply: Supply, offers: Offers, scale: Scale, centre: Floats, reach: f
     curvature = [np.zeros(count), 2 * supply.quadratic, 2 * supply.quadratic, none, none + reach]
     kept = np.ones(count + 4 * slots, dtype=bool)
     kept[count + slots : count + 2 * slots] = supply.cap_kwh is not None
+    most = np.concatenate([np.full(count, np.inf), none + supply.limit_kwh / scale.kwh, free, free, free])
     rows = np.unique(homes, return_inverse=True)[1]
     at_most_one = sparse.csc_matrix((np.ones(count), (rows, np.arange(count))), (len(set(rows)), kept.sum()))
 
@@ -71,9 +71,7 @@ def blend(supply: Supply, offers: Offers, scale: Scale, centre: Floats, reach: f
         G=at_most_one,
         h_u=np.ones(at_most_one.shape[0]),
         x_l=np.concatenate([np.zeros(count + 3 * slots), -free])[kept],
-        x_u=np.concatenate([np.full(count, np.inf), none + supply.limit_kwh / scale.kwh, free, free, free])[
-            kept
-        ],
+        x_u=most[kept],
     )
     if solver.solve() != piqp.PIQP_SOLVED:
         return None

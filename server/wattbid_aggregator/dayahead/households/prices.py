@@ -1,14 +1,18 @@
 """Searches for the prices at which the homes' offers clear: a proximal bundle method on the dual."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...feeds.series import Floats
 from .blend import Scale, blend
 from .offers import Offers
-from .supply import Supply
+from .supply import MOST_ROUNDS, Supply
 
 # In typical prices, for a shortage as large as the typical load.
 _FIRST_REACH, _MOST_REACH = 0.2, 1e6
+_FEW_OFFERS = 12_000  # so many blend in about a second
+_MOST_UNUSED = 6
+_MOST_TRIES = 3
 
 
 class PriceSearch:
@@ -24,6 +28,7 @@ class PriceSearch:
         self.promise = np.inf  # what the trial may add to the dual function
         self._unit_reach = self.scale.price / (self.scale.kwh * len(offers.names))
         self._reach = _FIRST_REACH
+        self._unused = np.full((len(offers.names), MOST_ROUNDS), np.inf)  # for how many blends, each offer
 
     def dual(self, price: Floats) -> float:
         """As far as the offers show it. Homes may have better ones, so this is no bound."""
@@ -40,13 +45,30 @@ class PriceSearch:
             self._reach = min(self._reach, _MOST_REACH)
 
     def propose(self) -> None:
-        found = blend(self._supply, self._offers, self.scale, self.best, self._reach * self._unit_reach)
-        if found is None:
-            self.shares, self.trial, self.promise = None, self.best, 0
-            self._reach /= 10
-        else:
+        """A blend that leaves offers out may promise a loss. It is then made again with those it missed."""
+        for _ in range(_MOST_TRIES):
+            listed = self._listed()
+            found = blend(
+                self._supply, self._offers, self.scale, self.best, self._reach * self._unit_reach, listed
+            )
+            if found is None:
+                self.shares, self.trial, self.promise = None, self.best, 0
+                self._reach /= 10
+                return
             self.shares, self.trial = found.shares, found.price
             self.promise = self.dual(self.trial) - self.dual(self.best)
+            self._unused[:, : listed.shape[1]][found.shares > 1e-3] = 0
+            if self.promise > -1e-6 * self.scale.price * self.scale.kwh * len(listed) or listed.all():
+                return
+            self._reach /= 2
+
+    def _listed(self) -> NDArray[np.bool_]:
+        """All offers if they are few. Else those lately in a blend, or their home's best at a trial."""
+        values = self._offers.values(self.trial)
+        self._unused += 1
+        self._unused[self._offers.homes, values.argmin(axis=1)] = 0
+        few = np.isfinite(values).sum() <= _FEW_OFFERS
+        return np.asarray(few | (self._unused[:, : values.shape[1]] <= _MOST_UNUSED))
 
 
 def _level_price(supply: Supply, energy_kwh: float) -> Floats:
