@@ -17,10 +17,14 @@ lint: .venv/.lint  ## Set up, then check style, types and imports
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
 
-benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: most of an hour on two cores
+benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about two hours on two cores
 	$(BIN)/python benchmarks/room_learning.py
 	$(BIN)/python benchmarks/appliance_learning.py
 	$(BIN)/python benchmarks/markets.py
+	$(BIN)/python benchmarks/cooperative.py
+	$(BIN)/python benchmarks/budget.py
+	$(BIN)/python benchmarks/household_solver.py
+	$(BIN)/python benchmarks/households.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wattbid needs Python 3.11 or later: try make PYTHON=python3.11")'

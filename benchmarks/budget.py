@@ -1,4 +1,4 @@
-"""The budget mechanism against the central optimum. Arguments pick groups: budget, large, peak, paper."""
+"""The budget mechanism against the central optimum. Arguments pick groups: budget, large, peak, levy, paper."""
 
 import sys
 
@@ -28,11 +28,11 @@ def row(algorithm: str, members: int, limit: str, share: float, seeds: int) -> N
         rounds.append(result["rounds"])
         met.append(np.all((insider.cost(load) if limit == "budget" else load) <= ceiling))
         imbalance.append(abs(sum(result["bills"]) / insider.cost(load) - 1))
-        regret.append(insider.regret(kwh, result["gamma"]).max())
+        regret.append(insider.regret(kwh, result["gamma"], result["levy"]).max())
     measured = f"worst {min(welfare):.3%} of {seeds}; ceiling met in {sum(met)}; ≤ {max(rounds)} rounds; "
     measured += f"bills off by {max(imbalance):.0e}; gain by deviating {max(regret):.0e}"
     target = verdict = "-"
-    if algorithm == "default" and limit == "budget":
+    if algorithm != "paper" and limit == "budget":
         target = "≥ 99.9%, budget met, bills sum to cost, ≤ 200 rounds"
         good = min(welfare) >= 0.999 and all(met) and max(imbalance) < 1e-9 and max(rounds) <= 200
         verdict = "yes" if good else "no"
@@ -40,12 +40,14 @@ def row(algorithm: str, members: int, limit: str, share: float, seeds: int) -> N
     print(f"| {case} | 91-99% | {target} | {measured} | {verdict} |", flush=True)
 
 
-SHARES = (1.5, 0.7, 0.4)
+SHARES = (1.5, 0.7, 0.4, 0.2)
 GROUPS = {
     "budget": [("default", members, "budget", share, 3) for members in (10, 30, 100) for share in SHARES],
     "large": [("default", 1000, "budget", share, 1) for share in SHARES],
     "peak": [("default", members, "peak_kwh", 0.8, 3) for members in (10, 100)],
-    "paper": [("paper", 10, "budget", share, 1) for share in SHARES],
+    "levy": [("levy", members, "budget", share, 3) for members in (10, 30, 100, 1000) for share in SHARES]
+    + [("levy", members, "peak_kwh", 0.8, 3) for members in (10, 100)],
+    "paper": [("paper", 10, "budget", share, 1) for share in SHARES[:3]],
 }
 
 if __name__ == "__main__":

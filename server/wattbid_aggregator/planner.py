@@ -113,7 +113,7 @@ class Planner:
 
         def keep(outcome: Outcome, finished: int | None) -> None:
             plan = replace(outcome.plan, problems=tomorrow.problems(outcome.plan))
-            silent = sorted(hub for hub in hubs if hub not in heard or poll.gone(hub))
+            silent = sorted(hub for hub in hubs if hub not in heard or poll.gone(hub) or hub in plan.unheard)
             outcome = Outcome(plan, outcome.costs)
             self._keep(StoredPlan(run, mechanism, day, outcome, finished, silent, tomorrow.guessed_prices))
 

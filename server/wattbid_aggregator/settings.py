@@ -96,7 +96,7 @@ class WeatherSettings(Section):
 
 class PlanSettings(Section):
     mechanism: Literal["cooperative", "budget", "households"] | None = None
-    algorithm: Literal["default", "paper"] = "default"
+    algorithm: Literal["default", "paper", "levy"] = "default"
     at: ClockTime = "15:00"
     slot_minutes: Literal[15, 30, 60] = 60
     round_s: float = Field(default=30, ge=0.1, le=3600)
@@ -162,6 +162,8 @@ class SiteSettings(Section):
             raise ValueError("the budget mechanism needs prices.slope above 0")
         if mechanism != "budget" and self.plan.budget is not None:
             raise ValueError('plan.budget needs plan.mechanism = "budget"')
+        if mechanism != "budget" and self.plan.algorithm == "levy":
+            raise ValueError('plan.algorithm = "levy" needs plan.mechanism = "budget"')
         return self
 
     @property

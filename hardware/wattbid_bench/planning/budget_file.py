@@ -13,7 +13,7 @@ from wattbid_device.dayahead.budget import BudgetMember
 from .local import run_locally
 from .member_lists import MAX_MEMBERS, Amount, Amounts, Named, Prices, check_lengths, check_members, names
 
-ALGORITHMS: tuple[str, ...] = ("default", "paper")
+ALGORITHMS: tuple[str, ...] = ("default", "paper", "levy")
 
 
 class Member(Named):
@@ -65,7 +65,7 @@ def solve(problem: Problem, algorithm: str, on_round: Callable[[], None]) -> dic
     for name, member, kwh in zip(agents, problem.members, schedules, strict=True):
         if fault := violation(member, kwh):
             raise RuntimeError(f"the schedule of {name} {fault}")
-    amounts = bills(ceiling, plan.schedules, plan.figures["gamma"])
+    amounts = bills(ceiling, plan.schedules, plan.figures["gamma"], plan.levy)
     notes = [f"{name}: {note}" for name, agent in agents.items() for note in agent.notes]
     return {
         "members": list(agents),
@@ -74,6 +74,7 @@ def solve(problem: Problem, algorithm: str, on_round: Callable[[], None]) -> dic
         "rounds": outcome.rounds,
         "price": plan.price.tolist(),
         "gamma": plan.figures["gamma"],
+        "levy": None if plan.levy is None else plan.levy.tolist(),
         "bills": [amounts[name] for name in agents],
         "budget_met": ceiling.excess(plan.total_kwh) <= 0,
         "notes": [*notes, *plan.problems],

@@ -58,10 +58,11 @@ class Insider:
         surplus = np.sum(self.worth(demand) - level * demand) + level @ load - weight * self.cost(load)
         return float(surplus + (weight - 1) * (budget or 0)), load
 
-    def regret(self, kwh: Floats, gamma: float) -> Floats:
+    def regret(self, kwh: Floats, gamma: float, levy: list[float] | None = None) -> Floats:
         """What each member could gain by changing its schedule alone."""
         c, members = self._problem.c, len(kwh)
         price = self._price + (c + gamma * (members - 2) / members) * (kwh.sum(axis=0) - kwh)
+        price += levy or 0
         choices = [kwh, (self._value - price) / (self._satiation + 2 * c), -price / (2 * c)]
         options = np.clip(choices, 0, self._max_kwh)
         utility = self.worth(options) - price * options - c * options**2

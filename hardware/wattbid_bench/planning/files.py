@@ -19,6 +19,6 @@ def solve_file(path: Path, algorithm: str, on_round: Callable[[], None] = lambda
         raise InputError(f"{path}: mechanism {found}; {did_you_mean(mechanism, MECHANISMS)}")
     module = import_module(f".{mechanism}_file", __package__)
     if algorithm not in module.ALGORITHMS:
-        raise InputError(f"--algorithm: {mechanism} has only {' and '.join(module.ALGORITHMS)}")
+        raise InputError(f"--algorithm: {mechanism} has only {', '.join(module.ALGORITHMS)}")
     problem = validate(module.Problem, values, str(path))
     return {"mechanism": mechanism, **module.solve(problem, algorithm, on_round)}

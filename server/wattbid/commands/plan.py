@@ -13,8 +13,10 @@ def register(commands: Commands) -> None:
     example = "wattbid plan examples/cooperative.json"
     parser = add_command(commands, "plan", "run a day-ahead mechanism on a problem file", example, run)
     parser.add_argument("problem", type=Path, metavar="PROBLEM.json", help="see docs/day-ahead.md")
-    choice = "paper is the algorithm as published; basic is the cooperative paper's first phase alone"
-    parser.add_argument("--algorithm", choices=["default", "paper", "basic"], default="default", help=choice)
+    choice = "paper is as published; basic is for cooperative, and levy for budget"
+    parser.add_argument(
+        "--algorithm", choices=["default", "paper", "basic", "levy"], default="default", help=choice
+    )
 
 
 def run(options: Namespace) -> None:

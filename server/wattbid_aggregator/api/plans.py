@@ -24,6 +24,7 @@ class PlanSummary(BaseModel):
     cost: float = Field(description="Of supply, plus the costs that members reported")
     costs: list[float] = Field(description="After each round")
     gamma: float | None = Field(description="Of the budget mechanism")
+    levy: list[float] | None = Field(description="Of its levy algorithm, per kWh in each slot")
     total_kwh: list[float] = Field(description="The homes' load in each slot")
     price: list[float] = Field(description="The marginal price in each slot")
     silent: list[str] = Field(description="Hubs that never answered, or stopped")
@@ -41,6 +42,7 @@ class PlanSummary(BaseModel):
             cost=plan.cost,
             costs=stored.outcome.costs,
             gamma=plan.figures.get("gamma"),
+            levy=None if plan.levy is None else plan.levy.tolist(),
             total_kwh=plan.total_kwh.tolist(),
             price=plan.price.tolist(),
             silent=list(stored.silent),

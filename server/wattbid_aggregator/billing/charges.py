@@ -11,6 +11,7 @@ from .records import (
     COST,
     ENERGY,
     EXPORT,
+    LEVY,
     RENT,
     SHARE,
     SITE,
@@ -38,7 +39,10 @@ def charge(terms: Terms, loads: Loads) -> Amounts:
     useful_kwh = _shares(exported_kwh) * (exported_kwh.sum(0) + loads.feeder_kwh.clip(max=0)).clip(0)
     if terms.rule == BUDGET_BALANCED:
         slot_cost = terms.by_slot(supply_cost) + surcharge
-        lines = _budget_balanced(terms.by_slot(drawn_kwh - useful_kwh), slot_cost, terms.gamma or 0)
+        slot_kwh = terms.by_slot(drawn_kwh - useful_kwh)
+        lines = _budget_balanced(slot_kwh, slot_cost, terms.gamma or 0)
+        if terms.levy and len(loads.members) > 1:
+            lines[LEVY] = np.append(_levied(slot_kwh[:-1], terms.levy), 0)
     else:
         lines = _cleared_price(terms, drawn_kwh, useful_kwh, import_kwh, float(supply_cost.sum()))
         lines[SURCHARGE] = _shares(terms.by_slot(drawn_kwh)) @ surcharge
@@ -79,6 +83,13 @@ def _budget_balanced(kwh: Floats, slot_cost: Floats, gamma: float) -> dict[str, 
     overlap = np.sum(member_kwh * (member_kwh.sum(0) - member_kwh), axis=1)
     coincidence = gamma * (overlap - overlap.sum() / max(len(overlap), 1))
     return {SHARE: _shares(kwh) @ slot_cost, COINCIDENCE: np.append(coincidence, 0)}
+
+
+def _levied(member_kwh: Floats, levy: list[float]) -> Floats:
+    """What each member pays, less an equal part of what each other one pays."""
+    slots = min(len(levy), member_kwh.shape[1])  # a change of zone can cut a day short
+    paid = member_kwh[:, :slots] @ levy[:slots]
+    return np.asarray(paid - (paid.sum() - paid) / (len(paid) - 1))
 
 
 def _shares(kwh: Floats) -> Floats:

@@ -16,7 +16,8 @@ RENT = "congestion_rent"
 SURPLUS = "other_surplus"
 SHARE = "cost_share"
 COINCIDENCE = "coincidence"
-CHARGES = (ENERGY, EXPORT, SURCHARGE, RENT, SURPLUS, SHARE, COINCIDENCE)
+LEVY = "levy"
+CHARGES = (ENERGY, EXPORT, SURCHARGE, RENT, SURPLUS, SHARE, COINCIDENCE, LEVY)
 
 # Items of metering.
 WH = "wh"  # net of export

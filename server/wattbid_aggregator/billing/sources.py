@@ -1,5 +1,6 @@
 """What settlement reads from the market's record."""
 
+import json
 from collections import defaultdict
 from typing import Any
 
@@ -88,12 +89,12 @@ class Sources:
             return [Auction(*row) for row in connection.execute(query)]
 
     def plan(self, day: Day) -> DayPlan | None:
-        query = select(plans.c.slot_s, plans.c.gamma).where(
+        query = select(plans.c.slot_s, plans.c.gamma, plans.c.details).where(
             plans.c.start == day.start, plans.c.cost.is_not(None)
         )
         with self._engine.connect() as connection:
             row = connection.execute(query.order_by(plans.c.run.desc()).limit(1)).first()
-        return DayPlan(*row) if row else None
+        return DayPlan(row.slot_s, row.gamma, json.loads(row.details or "{}").get("levy")) if row else None
 
     def _one(self, query: Select[Any]) -> Any:
         with self._engine.connect() as connection:

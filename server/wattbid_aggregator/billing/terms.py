@@ -28,6 +28,7 @@ class Auction(NamedTuple):
 class DayPlan(NamedTuple):
     slot_s: int
     gamma: float | None
+    levy: list[float] | None
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Terms:
     unresponsive_kw: list[float]
     generation_kw: list[float]
     unpriced_s: int  # time that the price file did not cover
+    levy: list[float] | None = None  # the plan's, per kWh in each of its slots
 
     @property
     def edges(self) -> Ints:
@@ -100,4 +102,5 @@ def fix_terms(
         feeds.unresponsive_kw.over(*grid).round(6).tolist(),
         feeds.generation_kw.over(*grid).clip(0).round(6).tolist(),
         int(unpriced.sum()) * step_s,
+        plan.levy if plan else None,
     )

@@ -8,6 +8,7 @@ from .records import (
     ENERGY,
     EXPORT,
     LATE,
+    LEVY,
     MISSING_S,
     RENT,
     RESETS,
@@ -26,6 +27,7 @@ LINES = {
     SURPLUS: ("Other surplus or shortfall", "takings less the supply's cost, by share of each day's energy"),
     SHARE: ("Share of the supply's cost", "by share of each slot's energy"),
     COINCIDENCE: ("Use at the same time as others", "more or less than the average member; sums to nothing"),
+    LEVY: ("Levy under the site's ceiling", "less your part of the other members' levies; sums to nothing"),
 }
 
 

@@ -45,18 +45,8 @@ class Roll:
     def gone(self) -> NDArray[np.bool_]:
         return self._missed >= PATIENCE
 
-    def problems(self) -> list[str]:
-        gone = [self.names[row] for row in np.flatnonzero(self.gone)]
-        found = []
-        if self._refused:
-            found.append(f"Left out for a senseless first reply: {_some(self._refused)}.")
-        if gone:
-            found.append(f"Kept to their standing schedules for want of a usable reply: {_some(gone)}.")
-        return found
+    def unheard(self) -> tuple[str, ...]:
+        return (*self._refused, *(self.names[row] for row in np.flatnonzero(self.gone)))
 
     def _sensible(self, reply: Reply | None) -> bool:
         return reply is not None and len(reply.kwh) == self._slots and min(reply.kwh) >= -_ROUNDING_KWH
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -25,7 +25,9 @@ class Plan:
     price: Floats  # what one more kWh in each slot would cost the site
     cost: float  # of supply, plus the costs that members reported
     figures: Mapping[str, float] = field(default_factory=dict)  # the mechanism's own, such as gamma
-    problems: tuple[str, ...] = ()  # what could not be met, for the operator
+    problems: tuple[str, ...] = ()  # what could not be met; they name no member
+    unheard: tuple[str, ...] = ()  # members whose replies stopped, or made no sense
+    levy: Floats | None = None  # per kWh in each slot, for the bills
 
     @property
     def total_kwh(self) -> Floats:

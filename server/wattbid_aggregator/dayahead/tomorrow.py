@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -59,17 +60,16 @@ class Tomorrow:
         cap_kw = self.settings.market.cap_kw
         cap_kwh = None if cap_kw is None else cap_kw * hours
         quadratic = prices.slope / (2 * hours)
+        algorithm: Any = plan.algorithm  # the settings allow only what the mechanism has
         if plan.mechanism == COOPERATIVE:
             threshold_kwh = ((prices.threshold_kw or 0) * hours - self.base_kwh).clip(0)
-            return cooperative(
-                Tariff(self.price, self.price + prices.surcharge, threshold_kwh), plan.algorithm
-            )
+            return cooperative(Tariff(self.price, self.price + prices.surcharge, threshold_kwh), algorithm)
         if plan.mechanism == BUDGET:
             price = self.price + 2 * quadratic * self.base_kwh.clip(0)
             room_kwh = None if cap_kwh is None else (cap_kwh - self.base_kwh).clip(0)
-            return budget(Ceiling(quadratic, price, plan.budget, room_kwh), plan.algorithm)
+            return budget(Ceiling(quadratic, price, plan.budget, room_kwh), algorithm)
         supply = Supply(self.price, np.full(self.day.slots, quadratic), cap_kwh, self.base_kwh)
-        return households(supply, plan.algorithm)
+        return households(supply, algorithm)
 
     def problems(self, plan: Plan) -> tuple[str, ...]:
         """The mechanism's own, and the cap, which the cooperative one does not know."""

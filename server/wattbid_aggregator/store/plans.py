@@ -43,6 +43,7 @@ class Plans:
             "price": plan.price.tolist(),
             "figures": dict(plan.figures),
             "problems": plan.problems,
+            "levy": None if plan.levy is None else plan.levy.tolist(),
             "costs": stored.outcome.costs,
             "silent": stored.silent,
             "guessed_prices": stored.guessed_prices,
@@ -76,6 +77,7 @@ class Plans:
                     row.cost,
                     details["figures"],
                     tuple(details["problems"]),
+                    levy=None if details["levy"] is None else np.array(details["levy"]),
                 )
                 found.append(
                     StoredPlan(

@@ -6,14 +6,17 @@ from ..rounds import Coordinator
 from .annealing import anneal
 from .broadcast import broadcast
 from .ceiling import Ceiling, bills
+from .levy import levy
 
 __all__ = ["Ceiling", "bills", "budget"]
 
 
-def budget(ceiling: Ceiling, algorithm: Literal["default", "paper"] = "default") -> Coordinator:
+def budget(ceiling: Ceiling, algorithm: Literal["default", "paper", "levy"] = "default") -> Coordinator:
     """The plan's figures hold the `gamma` to bill with."""
     if algorithm == "default":
         return broadcast(ceiling)
     if algorithm == "paper":
         return anneal(ceiling)
+    if algorithm == "levy":
+        return levy(ceiling)
     raise ValueError(f"unknown algorithm {algorithm!r}")

@@ -51,12 +51,17 @@ class Ceiling:
 
     def plan(self, roll: Roll, kwh: Floats, gamma: float, *problems: str) -> Plan:
         load = kwh.sum(axis=0)
-        found = [*problems, *self._breaches(load), *roll.problems()]
+        found = [*problems, *self._breaches(load)]
         if 0 < len(kwh) <= 2:
             found.append("With two members or fewer, gamma has no effect on the bills or the load.")
         schedules = dict(zip(roll.names, kwh, strict=True))
         return Plan(
-            schedules, self.price + 2 * self.c * load, self.cost(load), {"gamma": gamma}, tuple(found)
+            schedules,
+            self.price + 2 * self.c * load,
+            self.cost(load),
+            {"gamma": gamma},
+            tuple(found),
+            roll.unheard(),
         )
 
     def _breaches(self, load_kwh: Floats) -> list[str]:
@@ -68,12 +73,20 @@ class Ceiling:
         return found
 
 
-def bills(ceiling: Ceiling, schedules: Mapping[str, Floats], gamma: float) -> dict[str, float]:
-    """Each pays the mean price for its energy, and `gamma` times its overlap beyond the mean (eq. 12)."""
+def bills(
+    ceiling: Ceiling, schedules: Mapping[str, Floats], gamma: float, levy: Floats | None = None
+) -> dict[str, float]:
+    """Each pays the mean price for its energy, and `gamma` times its overlap beyond the mean (eq. 12).
+
+    Its `levy` goes to the others in equal parts.
+    """
     if not schedules:
         return {}
     kwh = np.array(list(schedules.values()), dtype=float)
     load = kwh.sum(axis=0)
     overlap = (kwh * (load - kwh)).sum(axis=1)
     amounts = kwh @ (ceiling.price + ceiling.c * load) + gamma * (overlap - overlap.mean())
+    if levy is not None and len(kwh) > 1:
+        paid = kwh @ levy
+        amounts += paid - (paid.sum() - paid) / (len(kwh) - 1)
     return dict(zip(schedules, amounts.tolist(), strict=True))

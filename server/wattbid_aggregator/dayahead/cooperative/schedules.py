@@ -62,7 +62,8 @@ class Members:
             dict(zip(self.roll.names, schedules.kwh, strict=True)),
             self.tariff.marginal_price(schedules.load_kwh, price),
             schedules.cost(self.tariff),
-            problems=(*problems, *self.roll.problems()),
+            problems=problems,
+            unheard=self.roll.unheard(),
         )
 
     def _table(self, replies: Replies) -> tuple[Schedules, NDArray[np.bool_]]:
