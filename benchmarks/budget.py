@@ -1,4 +1,4 @@
-"""The budget mechanism against the central optimum. Arguments pick groups: budget, large, peak, levy, paper."""
+"""The budget mechanism against the central optimum. Groups to pick: budget, large, peak, levy, paper."""
 
 import sys
 

@@ -41,7 +41,7 @@ class Service:
 
     def enrol(self, devices: Sequence[Enrolment]) -> None:
         with self._lock:
-            self.market.participants = {d.id: Participant(d.kind, d.rated_w) for d in devices}
+            self.market.participants = {d.id: Participant(d.kind, d.rated_w, d.member) for d in devices}
             self.online &= self.market.participants.keys()
 
     def resume(self) -> None:

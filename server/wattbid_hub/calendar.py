@@ -1,5 +1,6 @@
 """A day's slots by the home's wall clock, on which a day may have 23 or 25 hours."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -55,6 +56,8 @@ class Calendar:
         for on in (today + timedelta(n) for n in (-1, 0, 1)):
             opens = self.slot_at(on, wish.start)
             closes = self.slot_at(on, wish.end + 1440 * (wish.end <= wish.start))
+            if math.ceil(opens) < math.floor(closes):  # otherwise it is kept, to be named as too short
+                opens, closes = math.ceil(opens), math.floor(closes)
             if opens < slots and closes > 0 and WEEKDAYS[on.weekday()] in (wish.days or WEEKDAYS):
-                found.append(Window(on, int(np.ceil(opens)), int(np.floor(closes)), slots))
+                found.append(Window(on, math.ceil(opens), math.floor(closes), slots))
         return found

@@ -81,7 +81,7 @@ class Timed(Named):
 
     start: Minute = 0
     end: Minute = 1440
-    days: list[Weekday] | None = None
+    days: list[Weekday] | None = Field(default=None, min_length=1)
 
 
 class AdjustableWish(Timed):

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from wattbid_device.dayahead.budget import BudgetMember
 from wattbid_device.dayahead.cooperative import CooperativeMember
 from wattbid_protocol.orders import Order
@@ -14,6 +16,8 @@ from .calendar import Calendar
 from .home import HubSettings
 from .model import model_of
 from .programme import Programme
+
+_TOLERATED_KWH = 1
 
 Member = HouseholdAgent | CooperativeMember | BudgetMember
 
@@ -61,6 +65,7 @@ class Hub:
         self.notes: list[str] = []  # for the member, about the latest run
         self._settings = settings
         self._run: _Run | None = None
+        self._named = {name for programme in programmes for name in programme.orders}
 
     def warm_up(self, now: int) -> None:
         """Compile the solver now. On first use that takes longer than a round waits."""
@@ -83,18 +88,25 @@ class Hub:
         if day.end <= now or repeated or (held and held.run > allocation.run):
             return None
         run = self._join(allocation.run, allocation.mechanism, day)
-        programme = Programme.of(allocation, run.notes)
-        programme.carry_out(run.agent.household, run.agent.schedule_for(allocation.kwh))
+        schedule = run.agent.schedule_for(allocation.kwh)
+        self.notes = run.notes
+        off_kwh = float(np.abs(schedule.net_kwh - allocation.kwh).sum())
+        if run.agent.household.devices and off_kwh > _TOLERATED_KWH:
+            self.notes.append(
+                f"The devices cannot follow the agreed schedule: over the day they are {off_kwh:.1f} kWh off."
+            )
+        programme = Programme.of(allocation, self.notes)
+        programme.carry_out(run.agent.household, schedule)
+        self._named.update(programme.orders)
         others = [p for p in self.programmes if p is not held and p.end > now]
         self.programmes = sorted([*others, programme], key=lambda p: p.start)
         return programme
 
     def orders(self, now: int) -> dict[str, Order | None]:
-        """For every device that a programme names."""
+        """For every device that a programme has named, so that the order of one that is gone is withdrawn."""
         return {
             name: next(filter(None, (p.order(name, now) for p in self.programmes)), None)
-            for programme in self.programmes
-            for name in programme.orders
+            for name in sorted(self._named)
         }
 
     def _join(self, run: int, mechanism: str, day: Day) -> _Run:

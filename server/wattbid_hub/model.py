@@ -29,8 +29,9 @@ def model_of(home: Home, calendar: Calendar, left: Mapping[str, float]) -> tuple
         devices += _adjustable(adjustable, calendar)
     for appliance in home.appliance:
         devices += _appliance(appliance, calendar)
+    spare_kw = home.breaker_kw - max(home.fixed_kw) - sum(room.power_kw[1] for room in home.room)
     for car in home.ev:
-        devices += _car(car, calendar, left)
+        devices += _car(car, calendar, left, max(spare_kw, 0) / len(home.ev))
     devices += [_battery(battery, calendar, left) for battery in home.battery]
     for room in home.room:
         if outdoor_c is None:
@@ -115,13 +116,18 @@ def _shape_kwh(cycle_w: list[float], cycle_slot_s: int, slot_s: int) -> tuple[fl
     return tuple(np.diff(np.interp(np.arange(0, edges_s[-1] + slot_s, slot_s), edges_s, used_kwh)).tolist())
 
 
-def _car(wish: CarWish, calendar: Calendar, left: Mapping[str, float]) -> Iterator[Storage]:
+def _car(wish: CarWish, calendar: Calendar, left: Mapping[str, float], spare_kw: float) -> Iterator[Storage]:
     """Over the day's end it must keep what it came with, and charge what the next morning could not."""
     charge_kwh = _per_slot(wish.charge_kw, calendar.hours)
     for window in calendar.windows(wish):
         initial_kwh = left.get(wish.name, wish.arrival_kwh) if window.opens < 0 else wish.arrival_kwh
         initial_kwh = min(initial_kwh, wish.capacity_kwh)
-        later_kwh = (window.closes - window.end) * charge_kwh[1] * wish.charge_efficiency * _MORNING_TRUST
+        final_kwh = wish.target_kwh
+        if window.closes > window.end:
+            sure_kwh = min(wish.charge_kw[1], spare_kw) * calendar.hours * wish.charge_efficiency
+            ahead_kwh = final_kwh - (window.closes - window.end) * sure_kwh * _MORNING_TRUST
+            reach_kwh = initial_kwh + (window.end - window.first) * sure_kwh
+            final_kwh = max(min(ahead_kwh, reach_kwh), min(initial_kwh, final_kwh))
         yield Storage(
             wish.name,
             window.first,
@@ -133,7 +139,7 @@ def _car(wish: CarWish, calendar: Calendar, left: Mapping[str, float]) -> Iterat
             min(wish.min_kwh, initial_kwh),
             wish.capacity_kwh,
             initial_kwh,
-            max(wish.target_kwh - max(later_kwh, 0), min(initial_kwh, wish.target_kwh)),
+            final_kwh,
         )
 
 

@@ -65,7 +65,10 @@ class Programme(BaseModel):
         if isinstance(device, Appliance) and device.shape_kwh and any(device.shape_kwh):
             first = int(np.flatnonzero(kwh)[0] - np.flatnonzero(device.shape_kwh)[0])
             start = self.start + first * self.slot_s
-            return [Instruction(start=start, end=start + min(self.slot_s, _START_WINDOW_S))]
+            may_slip = first + len(device.shape_kwh) < device.end
+            return [
+                Instruction(start=start, end=start + (min(self.slot_s, _START_WINDOW_S) if may_slip else 1))
+            ]
         set_c = _states(device, kwh).round(2) if isinstance(device, Climate) else None
         return [
             Instruction(

@@ -40,6 +40,7 @@ class Login(BaseModel):
     site: Id
     id: Id
     member: Id
+    rated_w: int
     broker: Broker
 
 

@@ -181,6 +181,11 @@ def _room(n: int, device: Climate, home: Household) -> Iterator[_Wish]:
             idle_c += device.leak * (outdoor_c - idle_c)
             best_c += device.leak * (outdoor_c - best_c)
             best_c = min(best_c + max(sign * push_c[slot], 0), max(sign * opposite_c[slot], best_c))
+            if (
+                sign * device.gain_c_per_kwh < 0
+            ):  # holding the other limit comes first, and works against this one
+                best_c = min(best_c, sign * opposite_c[slot])
+                idle_c += sign * push_c[slot]
             if best_c < wished_c[slot] - 1e-9:
                 held_c[slot] = best_c - _STEP / 10
             most = max(most, held_c[slot] - idle_c)

@@ -7,12 +7,12 @@ from wattbid_aggregator.feeds.weather import Weather
 from wattbid_aggregator.market.backlog import ExpectedJobs
 from wattbid_aggregator.market.estimates import LoadTracker
 from wattbid_aggregator.market.facilitator import Facilitator
-from wattbid_aggregator.market.market import Market
+from wattbid_aggregator.market.market import Market, Participant
 from wattbid_aggregator.market.plan import Backlog, cheapest_plan
 from wattbid_aggregator.market.rules import Feeds, Outlook, Planned, Rules
 from wattbid_aggregator.market.thermostat_load import ThermostatLoad
 from wattbid_protocol.broadcasts import Result
-from wattbid_protocol.reports import Bid, FinishedJob
+from wattbid_protocol.reports import Bid, FinishedJob, Reading
 
 DAY, HOUR = 86400, 3600
 T = 20_000 * DAY
@@ -111,8 +111,32 @@ def test_coming_congestion_is_priced_before_it_comes():
     )
 
 
-def test_a_day_ahead_plans_load_raises_the_forecast_only_on_its_day():
-    market = Market(Rules(slope=0.01), Feeds(Series.constant(0.2)))
-    market.plans = [Planned(Series.regular(T + 3600, 3600, [10, 0]), Series.regular(T + 3600, 3600, [0, 0]))]
+def planned_market(load_kw, price=None, **rules):
+    market = Market(Rules(margin_sigmas=0, **rules), Feeds(Series.constant(0.2)))
+    prices = price and Series.regular(T, HOUR, price)
+    market.plans = [Planned(frozenset("m"), Series.regular(T, HOUR, load_kw), prices)]
+    return market
+
+
+def test_a_day_ahead_plans_load_and_prices_raise_the_forecast_only_on_its_day():
+    market = planned_market([0, 10, 0], [0, 0, 0.5], slope=0.01)
     mean = np.array(market.advance(T - 40)[0].forecast.mean_micro) / 1e6
-    assert mean[[6, 18, 30, 42]] == pytest.approx([0.2, 0.2 + 10 * 0.01, 0.2, 0.2], abs=1e-3)
+    assert mean[[6, 18, 30, 42]] == pytest.approx([0.2, 0.2 + 10 * 0.01, 0.5, 0.2], abs=1e-3)
+
+
+def test_planned_load_that_does_not_bid_takes_its_room_under_the_cap_and_is_counted_once():
+    market = planned_market([9], cap_kw=10)
+    market.participants = {
+        "heater": Participant("thermostat", 3000, "m"),
+        "washer": Participant("plug", 3000, "other"),
+        "feeder": Participant("meter", 10**6),
+    }
+    for period in range(T, T + 1800, 300):
+        market.submit_reading("heater", Reading(period - 600, 2000), period - 40)
+        market.advance(period - 40)
+        market.submit_bid("heater", Bid(period, 2000), period - 30)
+        market.submit_bid("washer", Bid(period, step=(500_000, 3000), tie=1), period - 30)
+        (cleared,) = market.advance(period - 10)
+        assert cleared.cleared_kw == pytest.approx(9, abs=0.01) and cleared.awarded_w["washer"] == 0
+        if period > T:
+            market.submit_reading("feeder", Reading(period - 300, 9000), period + 1)

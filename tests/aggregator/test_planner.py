@@ -96,7 +96,7 @@ def site(tmp_path):
         yield Planning(tmp_path, stack)
 
 
-def test_a_long_day_with_negative_prices_is_planned_at_its_time_and_seeds_the_forecast(site):
+def test_a_long_day_with_negative_prices_is_planned_at_its_time_and_seeds_the_market(site):
     hubs = site.open()
     time.sleep(0.5)
     assert not hubs[0].rounds
@@ -106,10 +106,10 @@ def test_a_long_day_with_negative_prices_is_planned_at_its_time_and_seeds_the_fo
     assert plan["cost"] == pytest.approx(BEST_COST) and plan["silent"] == site.status()["alerts"] == []
     for hub in hubs:
         eventually(lambda: hub.allocations and hub.allocations[-1].kwh == plan["schedules"][hub.name])  # noqa: B023
-    site.now = MIDNIGHT - 40
+    site.now = MIDNIGHT + 3 * 3600 - 40
     site.service.tick()
-    # The threshold is used up in the negative hours, so one more kWh there costs what it does elsewhere.
-    assert site.get("api/v1/forecast").json()["mean"][40] == pytest.approx(0.2, abs=1e-3)
+    site.now += 30
+    assert site.service.tick()[0].unresponsive_kw == pytest.approx(4)
     assert [summary["run"] for summary in site.get("api/v1/plans").json()] == [plan["run"]]
 
 
@@ -131,7 +131,7 @@ def test_a_hub_that_falls_silent_or_talks_nonsense_keeps_its_schedule(site, reas
     assert plan["cost"] == pytest.approx(BEST_COST) and plan["silent"] == ["x"]
     status = site.status()
     assert list(status["dropped"].get("answer", [])) == ([reason] if reason else [])
-    assert "1 of the hubs" in status["alerts"][-1]
+    assert "1 of the hubs" in status["alerts"][0]
 
 
 def test_a_lost_question_is_put_again(site):
@@ -164,6 +164,23 @@ def test_a_hub_that_misses_a_second_run_keeps_its_schedule_from_the_first(site):
     site.request()
     second = site.plan(first["run"])
     assert second["schedules"]["x"] == first["schedules"]["x"] and second["silent"] == ["x"]
+    assert second["total_kwh"][3:5] == pytest.approx([4, 4])
+
+
+def test_a_run_that_midnight_cuts_short_leaves_the_finished_plan(site):
+    hub, *_ = site.open()
+    site.request()
+    first, asked_before = site.plan(), len(hub.rounds)
+
+    def until_midnight(asked, payload):
+        site.now = MIDNIGHT if asked.number > 1 else site.now
+        return payload
+
+    hub.spoil = until_midnight
+    site.request()
+    eventually(lambda: len(hub.rounds) == asked_before + 2)
+    time.sleep(0.5)
+    assert site.plan() == first and site.status()["alerts"] == []
 
 
 def test_with_no_answer_there_is_an_alert_and_another_try(site):

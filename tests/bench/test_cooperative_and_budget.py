@@ -51,8 +51,10 @@ def test_25_slots_of_negative_prices_reach_the_central_optimum_in_any_currency(s
     assert (start - cost) / (start - cooperative_study.central_cost(problem)) > 0.999
 
 
-@pytest.mark.parametrize("algorithm", ["default", "paper"])
-@pytest.mark.parametrize("mechanism", ["cooperative", "budget"])
+@pytest.mark.parametrize(
+    "mechanism, algorithm",
+    [("cooperative", "default"), ("cooperative", "paper"), *(("budget", a) for a in budget_file.ALGORITHMS)],
+)
 @pytest.mark.parametrize("fault", ["silent", "negative"])
 def test_a_member_that_fails_keeps_its_standing_schedule(mechanism, algorithm, fault):
     if mechanism == "budget":
@@ -74,7 +76,7 @@ def test_a_member_that_fails_keeps_its_standing_schedule(mechanism, algorithm, f
 
     outcome = coordinate(coordinator, gather)
     assert list(outcome.plan.schedules[victim]) == list(steps[1].standing.schedules[victim])
-    assert victim in outcome.plan.problems[-1]
+    assert outcome.plan.unheard == (victim,)
     assert outcome.costs[-1] < outcome.costs[0]
     assert mechanism == "budget" or outcome.costs == sorted(outcome.costs, reverse=True)
 
@@ -97,7 +99,7 @@ def test_the_ceiling_holds_the_bills_balance_and_nobody_loses_or_gains_by_deviat
     assert sum(result["bills"]) == pytest.approx(cost)
 
     def utility(kwh):
-        amounts = bills(problem.ceiling(), dict(enumerate(kwh)), result["gamma"])
+        amounts = bills(problem.ceiling(), dict(enumerate(kwh)), result["gamma"], result["levy"])
         return insider.worth(kwh).sum(axis=1) - list(amounts.values())
 
     assert utility(kwh).min() >= 0
@@ -106,6 +108,50 @@ def test_the_ceiling_holds_the_bills_balance_and_nobody_loses_or_gains_by_deviat
             other = kwh.copy()
             other[row, slot] = amount
             assert utility(other)[row] <= utility(kwh)[row] + 1e-7
+
+
+@pytest.mark.parametrize(
+    "change", [{"budget": 1.5}, {"peak_kwh": [4.0] * 24}, {"price": [-0.1, 0.2] * 12, "budget": 0.5}]
+)
+def test_a_levy_gives_the_central_optimum_under_a_tight_ceiling(change):
+    problem = budget_study.generate(10, 0.02, seed=50).model_copy(update=change)
+    result, insider = solve(budget_file, problem, "levy"), budget_study.Insider(problem)
+    assert result["budget_met"] and result["notes"] == []
+    assert insider.welfare(np.array(result["schedules"])) == pytest.approx(insider.optimum()[0], rel=1e-5)
+
+
+@pytest.mark.parametrize("algorithm", ["default", "levy"])
+def test_a_ceiling_that_cannot_be_met_does_not_price_a_stray_kwh_out_of_all_proportion(algorithm):
+    problem = budget_study.generate(4, 0.005, seed=50).model_copy(update={"budget": -1})
+    result = solve(budget_file, problem, algorithm)
+    stray = result["gamma"] * np.sum(result["schedules"], axis=0) + (result["levy"] or 0)
+    assert stray.max() < 6 * max(max(member.value) for member in problem.members)
+
+
+@needs_shared
+def test_the_shared_budget_case_is_met_with_bills_that_sum_to_its_cost():
+    result = solve(budget_file, read(budget_file, SHARED / "cases/budget-four-members.json"))
+    assert result["cost"] <= 1 and sum(result["bills"]) == pytest.approx(result["cost"])
+
+
+def test_a_member_that_changes_its_total_or_comes_and_goes_does_not_spoil_the_optimum():
+    problem = read(cooperative_file, ROOT / "examples/cooperative.json")
+    agents = {member.name: member.agent() for member in problem.members}
+    flaky, rounds = problem.members[0].name, []
+
+    def gather(step):
+        rounds.append(step)
+        asked = dict.fromkeys(agents, step.ask) if isinstance(step.ask, Question) else step.ask
+        replies = {name: agents[name].reply(question) for name, question in asked.items()}
+        if len(rounds) == 2:
+            replies[flaky] = Reply([0] * len(problem.low_price))
+        elif len(rounds) == 4:
+            del replies[flaky]
+        return replies
+
+    plan = coordinate(cooperative(problem.tariff()), gather).plan
+    assert sum(plan.schedules[flaky]) == pytest.approx(problem.members[0].total_kwh)
+    assert plan.cost == pytest.approx(cooperative_study.central_cost(problem), rel=1e-4)
 
 
 def test_an_impossible_budget_and_too_few_members_are_reported():

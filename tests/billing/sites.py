@@ -61,9 +61,9 @@ class Street:
         ]
         self.insert(schema.results, rows)
 
-    def plan(self, run, start, gamma, cost=1.0, slot_s=HOUR):
+    def plan(self, run, start, gamma, cost=1.0, slot_s=HOUR, details=None):
         row = {"run": run, "start": start, "slot_s": slot_s, "mechanism": "budget"}
-        self.insert(schema.plans, [row | {"cost": cost, "gamma": gamma}])
+        self.insert(schema.plans, [row | {"cost": cost, "gamma": gamma, "details": details}])
 
     def insert(self, table, rows):
         with self.site.database.begin() as connection:

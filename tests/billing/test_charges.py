@@ -75,6 +75,14 @@ def test_equation_12_with_the_gamma_of_the_latest_plan_that_stands(tmp_path):
     ]
 
 
+def test_a_members_levy_goes_to_the_others(tmp_path):
+    street = homes(tmp_path, BUDGET + "prices.fixed = 0.1", ann=[3000, 0], bob=[1000, 1000], cy=[0, 4000])
+    street.plan(1, MAY, 0, details='{"levy": [0.2, 0.1]}')
+    month = street.month()
+    # They pay 0.60, 0.30 and 0.40, and each gets half of what the other two pay.
+    assert [month[name]["lines"]["levy"] for name in ("ann", "bob", "cy")] == [25, -20, -5]
+
+
 def test_without_a_plan_gamma_is_zero_and_the_statement_says_so(tmp_path):
     month = homes(tmp_path, BUDGET + "prices.fixed = 0.1", ann=[3000], bob=[1000], cy=[0, 1000]).month()
     assert month["ann"]["lines"] == {"cost_share": 30}

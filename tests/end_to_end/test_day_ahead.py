@@ -35,7 +35,7 @@ def site(tmp_path):
 
 
 def start_hub(site, name):
-    login = {"format": 1, "kind": "hub", "site": "site", "id": name, "member": name}
+    login = {"format": 1, "kind": "hub", "site": "site", "id": name, "member": name, "rated_w": 20_000}
     login["broker"] = {"host": "127.0.0.1", "port": site.broker_port, "password": name}
     (site.folder / f"{name}.json").write_text(json.dumps(login))
     home = (ROOT / "examples/home.toml").read_text().replace('"hub.json"', f'"{name}.json"')
@@ -106,7 +106,9 @@ def test_a_run_outlasts_a_killed_hub_and_its_plan_is_carried_out(site, mechanism
 
     eventually(lambda: json.loads(latest("one/plan") or "{}").get("kwh") == plan["schedules"]["one"])
     assert (
-        midnight <= Order.decode(eventually(lambda: latest("dishwasher/order"))).start <= midnight + 5 * 3600
+        midnight
+        <= Order.decode(eventually(lambda: latest("dishwasher-12/order"))).start
+        <= midnight + 5 * 3600
     )
 
     (site.folder / "doomed.state.json").unlink(missing_ok=True)

@@ -12,9 +12,12 @@ from wattbid_aggregator.site import Site
 from wattbid_aggregator.store.database import open_database
 from wattbid_aggregator.store.devices import Devices
 from wattbid_aggregator.store.journal import Journal
+from wattbid_aggregator.toml import read_toml, validate
 from wattbid_bench.scenarios.settings import load_scenario
 from wattbid_device.settings import Settings
 from wattbid_device.state import StateFile
+from wattbid_hub.home import HubSettings
+from wattbid_hub.state import load_programmes
 from wattbid_protocol.broadcasts import Call, Forecast, Result
 from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
@@ -36,6 +39,13 @@ def test_device_settings_and_state(tmp_path, kind):
     fresh = load.snapshot()
     StateFile(str(state), kind, load)
     assert fresh != json.loads(json.dumps(load.snapshot())) == json.loads(state.read_text())["learned"]
+
+
+def test_a_hubs_settings_and_state(tmp_path):
+    assert validate(HubSettings, read_toml(V1 / "home.toml"), "home").ev[0].target_kwh == 44
+    state = Path(shutil.copy(V1 / "home.state.json", tmp_path))
+    stored = json.loads(state.read_text())["programmes"]
+    assert [p.model_dump(include=set(stored[0]), exclude_none=True) for p in load_programmes(state)] == stored
 
 
 def test_a_database_of_the_first_revision_is_upgraded_with_its_rows(tmp_path):

@@ -32,16 +32,16 @@ def test_orders_carry_the_plan_out():
     hub = example_hub()
     plan(hub)
     ahead = hub.orders(MIDNIGHT - 4 * HOUR)
-    assert (ahead["dishwasher"].start, ahead["dishwasher"].end) == (
+    assert (ahead["dishwasher-12"].start, ahead["dishwasher-12"].end) == (
         MIDNIGHT + 3 * HOUR,
         MIDNIGHT + 3 * HOUR + 900,
     )
-    assert ahead["car"] is ahead["living-room"] is None
+    assert ahead["car"] is ahead["living-room-12"] is None
     hourly = [hub.orders(MIDNIGHT + hour * HOUR) for hour in range(24)]
     assert sum(orders["car"].watts for orders in hourly[:7]) / 1000 * 0.92 == pytest.approx(44 - 30, abs=0.01)
-    assert hourly[12]["car"] is hourly[12]["dishwasher"] is None
-    assert all(19.5 <= orders["living-room"].set_c <= 23 for orders in hourly)
-    assert hourly[4]["living-room"].set_c > hourly[12]["living-room"].set_c + 0.5
+    assert hourly[12]["car"] is hourly[12]["dishwasher-12"] is None
+    assert all(19.5 <= orders["living-room-12"].set_c <= 23 for orders in hourly)
+    assert hourly[4]["living-room-12"].set_c > hourly[12]["living-room-12"].set_c + 0.5
     assert sum(orders["water-heater"].watts for orders in hourly) >= 4000
     assert not any(hub.orders(MIDNIGHT + 24 * HOUR).values())
 
@@ -92,7 +92,36 @@ def test_an_impossible_wish_is_named_and_the_rest_is_planned():
     (note,) = hub.notes
     assert note.startswith("car") and hub.programmes[0].notes == [note]
     orders = hub.orders(MIDNIGHT + HOUR)
-    assert orders["car"].watts == pytest.approx(7400, abs=20) and orders["dishwasher"]
+    assert orders["car"].watts == pytest.approx(7400, abs=20) and orders["dishwasher-12"]
+
+
+def test_a_warm_afternoon_that_a_heater_cannot_prevent_leaves_the_night_heated():
+    room = read_toml(ROOT / "examples/home.toml")["room"][0] | {"capacity_kwh_k": 1.4}
+    hub = example_hub(room=[room], outdoor_c=[10] * 8 + [29] * 12 + [18] * 4)
+    plan(hub)
+    assert min(order.set_c for order in hub.programmes[0].orders["living-room-12"]) >= 19.5
+    assert ["too warm" in note for note in hub.notes] == [True]
+
+
+def test_a_cycle_at_the_end_of_its_window_gets_no_time_to_slip():
+    hub = example_hub()
+    plan(hub, price=[0.3] * 5 + [0.01] * 2 + [0.3] * 17)
+    order = hub.orders(MIDNIGHT)["dishwasher-12"]
+    assert (order.start, order.end) == (MIDNIGHT + 5 * HOUR, MIDNIGHT + 5 * HOUR + 1)
+
+
+def test_the_order_of_a_device_that_is_gone_is_withdrawn():
+    first = example_hub()
+    plan(first)
+    second = example_hub(first.programmes, appliance=[])
+    plan(second, run=2)
+    assert second.orders(MIDNIGHT)["dishwasher-12"] is None
+
+
+def test_a_schedule_that_the_devices_cannot_follow_is_named():
+    hub = example_hub(cooperative={"max_kw": 1, "total_kwh": 2})
+    plan(hub, mechanism="cooperative")
+    assert "cannot follow" in hub.programmes[0].notes[-1]
 
 
 def test_orders_survive_a_restart_and_a_damaged_file_is_set_aside(tmp_path):

@@ -67,6 +67,8 @@ def test_a_window_keeps_only_its_whole_slots_and_a_cycle_keeps_its_energy():
         ({}, (0, 7)),
         ({"preferred_start": "21:00", "preferred_end": "23:00"}, (20, 24)),
         ({"end": "01:00"}, (20, 24)),
+        ({"start": "23:30"}, (0, 7)),
+        ({"end": "00:30"}, (20, 24)),
         ({"days": ["Sunday"]}, (0, 7)),
     ],
 )
@@ -85,6 +87,11 @@ def test_a_car_charges_before_midnight_what_the_morning_could_not_and_goes_on_fr
     assert (morning.first, morning.end, morning.initial_kwh, morning.final_kwh) == (0, 5, 35, 50)
     assert (evening.first, evening.end, evening.initial_kwh) == (18, 24, 20)
     assert evening.final_kwh == pytest.approx(50 - 0.8 * 5 * 4)
+
+
+def test_a_car_counts_on_no_more_than_the_breaker_leaves_it():
+    car = CAR | {"start": "18:00", "end": "05:00", "target_kwh": 50, "charge_kw": 11}
+    assert devices(ev=[car], breaker_kw=5, fixed_kw=1)[1].final_kwh == pytest.approx(50 - 0.8 * 5 * 4)
 
 
 def test_a_rooms_step_equals_its_differential_equation():

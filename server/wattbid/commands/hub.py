@@ -34,6 +34,10 @@ def run(options: Namespace) -> None:
         how = "wattbid device add DIR ID --kind hub --member NAME"
         raise InputError(f"{path}: login: there is no {login_path}; it is the output of: {how}")
     login = validate(Login, read_json(login_path), str(login_path))
+    sections = [section.max_kw for section in (settings.cooperative, settings.budget) if section]
+    if (most_kw := max(settings.breaker_kw, settings.export_kw, *map(max, sections))) * 1000 > login.rated_w:
+        problem = f"allows {most_kw:g} kW, but the site drops answers above this hub's {login.rated_w} W"
+        raise InputError(f"{path}: {problem}; enrol a hub with a higher --rated-w")
 
     def current_settings() -> HubSettings:
         nonlocal settings

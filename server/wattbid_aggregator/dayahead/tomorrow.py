@@ -1,6 +1,6 @@
 """A site's next day as a problem for its mechanism."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -35,10 +35,13 @@ class Tomorrow:
     day: Day
     price: Floats
     base_kwh: Floats  # unresponsive load less local generation
+    cap_kw: float | None
+    budget: float | None
     guessed_prices: bool
 
     @staticmethod
-    def of(settings: SiteSettings, feeds: Feeds, now: int) -> "Tomorrow":
+    def of(settings: SiteSettings, feeds: Feeds, now: int, margin_kw: float = 0) -> "Tomorrow":
+        """The plan keeps the same margin under the cap as the auction does."""
         start, end = next_midnights(settings, now)
         slot_s = settings.plan.slot_minutes * 60
         day = Day(start, slot_s, -((start - end) // slot_s))
@@ -52,13 +55,20 @@ class Tomorrow:
             day,
             feeds.price.over(*slots) + settings.prices.adder,
             base_kw * slot_s / 3600,
+            settings.market.cap_kw and settings.market.cap_kw - margin_kw,
+            settings.plan.budget,
             not feeds.price.timeless and feeds.price.first_gap(start, end) is not None,
         )
 
+    def beside(self, held_kwh: Floats) -> "Tomorrow":
+        """What is left for the others, if some homes keep this load."""
+        quadratic = self.settings.prices.slope * 1800 / self.day.slot_s
+        cost = float((self.price + quadratic * (2 * self.base_kwh.clip(0) + held_kwh)) @ held_kwh)
+        return replace(self, base_kwh=self.base_kwh + held_kwh, budget=self.budget and self.budget - cost)
+
     def coordinator(self) -> Coordinator:
         plan, prices, hours = self.settings.plan, self.settings.prices, self.day.slot_s / 3600
-        cap_kw = self.settings.market.cap_kw
-        cap_kwh = None if cap_kw is None else cap_kw * hours
+        cap_kwh = None if self.cap_kw is None else self.cap_kw * hours
         quadratic = prices.slope / (2 * hours)
         algorithm: Any = plan.algorithm  # the settings allow only what the mechanism has
         if plan.mechanism == COOPERATIVE:
@@ -67,7 +77,7 @@ class Tomorrow:
         if plan.mechanism == BUDGET:
             price = self.price + 2 * quadratic * self.base_kwh.clip(0)
             room_kwh = None if cap_kwh is None else (cap_kwh - self.base_kwh).clip(0)
-            return budget(Ceiling(quadratic, price, plan.budget, room_kwh), algorithm)
+            return budget(Ceiling(quadratic, price, self.budget, room_kwh), algorithm)
         supply = Supply(self.price, np.full(self.day.slots, quadratic), cap_kwh, self.base_kwh)
         return households(supply, algorithm)
 

@@ -78,8 +78,6 @@ class Facilitator:
         load_kw = outlook.unresponsive_kw + outlook.thermostat_kw
         committed = self._committed_kw[max((outlook.period - self._observed) // rules.period_s - 1, 0) :]
         load_kw[: len(committed)] += committed
-        # The day-ahead plan and our own estimates each see a part of the load, so the higher one counts.
-        load_kw = np.maximum(load_kw, outlook.planned_kw)
         days_ahead = np.arange(count) * rules.period_s / DAY_S
         plan = cheapest_plan(
             self.backlog(outlook.period, count),

@@ -29,6 +29,7 @@ _CLOCK_SLACK_S = 30
 class Participant:
     kind: str
     rated_w: int
+    member: str = ""
 
 
 class Market:
@@ -46,6 +47,7 @@ class Market:
         self.plans: list[Planned] = []
         self.closed_until = 0  # no period that starts before this will be called
         self._open: tuple[book.Book, Outlook, Call] | None = None
+        self._planned_kw: Floats = np.zeros(1)  # as of the last call
         self._random = random.Random(seed)
         # Smoothed over an hour, or thermostats would chase every revision of the forecast.
         self._coming_price = RunningMean(0, weight=0, memory=3600 // rules.period_s)
@@ -114,15 +116,16 @@ class Market:
 
     def _call(self, period: int, now: int) -> Opened:
         rules, feeds, count = self.rules, self.feeds, MAX_FORECAST_PERIODS
+        self._planned_kw, planned_price = self._planned(period, count)
         outlook = Outlook(
             period,
             feeds.price.over(period, rules.period_s, count) + rules.adder,
             feeds.generation_kw.over(period, rules.period_s, count).clip(0),
-            self.metering.unresponsive_kw(feeds, period, count),
+            self.metering.unresponsive_kw(feeds, period, count) + self._planned_kw,
             self.thermostats.expect(feeds.weather, period, count),
             None if rules.cap_kw is None else rules.cap_kw - self.metering.margin_kw,
             price_spread(feeds, rules, period, self._usual_import_kw.value),
-            *self._planned(period, count),
+            planned_price,
         )
         forecast = self.facilitator.forecast(outlook)
         self._coming_price.learn(coming_price(forecast))
@@ -131,14 +134,18 @@ class Market:
         return Opened(forecast, call)
 
     def _planned(self, period: int, count: int) -> tuple[Floats, Floats]:
-        period_s = self.rules.period_s
-        starts = period + period_s * np.arange(count)
-        load_kw, price = np.full((2, count), -np.inf)
+        """The planned load that will not bid, such as EVs, and the planned prices."""
+        grid = (period, self.rules.period_s, count)
+        starts = period + self.rules.period_s * np.arange(count)
+        load_kw, price = np.zeros(count), np.full(count, -np.inf)
         for plan in self.plans:
-            covered = (plan.price.start <= starts) & (starts < plan.price.end)
-            base_kw = self.feeds.unresponsive_kw.over(period, period_s, count)
-            load_kw[covered] = (base_kw + plan.load_kw.over(period, period_s, count))[covered]
-            price[covered] = plan.price.over(period, period_s, count)[covered]
+            covered = (plan.load_kw.start <= starts) & (starts < plan.load_kw.end)
+            bidders = {name for name, p in self.participants.items() if p.member in plan.members}
+            homes_kw = plan.load_kw.over(*grid)
+            rest_kw = np.maximum(homes_kw - self.metering.usual_w(bidders) / 1000, homes_kw.clip(max=0))
+            load_kw[covered] = rest_kw[covered]
+            if plan.price:
+                price[covered] = plan.price.over(*grid)[covered]
         return load_kw, price
 
     def _clear(self, bids: dict[str, Bid], outlook: Outlook, call: Call) -> Cleared:
@@ -172,7 +179,7 @@ class Market:
             thermostat_kw,
             price_sigmas,
         )
-        self.metering.expect(cleared, silent_w)
+        self.metering.expect(cleared, silent_w, float(self._planned_kw[0]))
         return cleared
 
     def _is_thermostat(self, device_id: str) -> bool:

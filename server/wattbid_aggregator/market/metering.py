@@ -16,6 +16,7 @@ class _Pending:
     cleared: Cleared
     expected_w: dict[str, float]  # by device: its award, or its usual load if it did not bid
     informed: bool  # whether the feeder had been read by then
+    planned_kw: float  # load that the day-ahead plan explains
     device_w: dict[str, int] = field(default_factory=dict)
     feeder_w: dict[str, int] = field(default_factory=dict)
 
@@ -44,9 +45,12 @@ class Metering:
         self._recent = {name: seen for name, seen in self._recent.items() if seen[0] >= oldest}
         return {name: watts for name, (_, watts) in self._recent.items() if name not in bidders}
 
-    def expect(self, cleared: Cleared, silent_w: dict[str, float]) -> None:
+    def usual_w(self, devices: set[str]) -> float:
+        return sum(watts for name, (_, watts) in self._recent.items() if name in devices)
+
+    def expect(self, cleared: Cleared, silent_w: dict[str, float], planned_kw: float) -> None:
         self._pending[cleared.result.period] = _Pending(
-            cleared, cleared.awarded_w | silent_w, self._unexplained.started
+            cleared, cleared.awarded_w | silent_w, self._unexplained.started, planned_kw
         )
 
     def read(self, device_id: str, period: int, mean_w: int, is_feeder: bool) -> None:
@@ -77,7 +81,9 @@ class Metering:
         unexplained_kw = None
         if feeders and feeders <= pending.feeder_w.keys():
             actual_kw = sum(pending.feeder_w.values()) / 1000
-            known_kw = float(feeds.unresponsive_kw.over(period, self._rules.period_s, 1)[0])
+            known_kw = (
+                float(feeds.unresponsive_kw.over(period, self._rules.period_s, 1)[0]) + pending.planned_kw
+            )
             unexplained_kw = actual_kw + cleared.generation_kw - sum(drawn_w.values()) / 1000 - known_kw
         else:
             actual_kw -= self._bid_error_kw.value  # the cleared load already allowed for it

@@ -43,7 +43,7 @@ class Measured:
     actual_kw: float
     error_kw: float | None  # actual less cleared; None if it was cleared before the first feeder reading
     bid_error_kw: float  # what the bidders drew beyond their awards
-    unexplained_kw: float | None  # feeder load beyond devices and the unresponsive feed; None if unmetered
+    unexplained_kw: float | None  # feeder load beyond devices, feed and plan; None if unmetered
 
 
 Event = Opened | Cleared | Measured

@@ -46,8 +46,9 @@ class Feeds:
 class Planned:
     """What a day-ahead plan expects in each of its slots."""
 
-    load_kw: Series  # of the homes that took part
-    price: Series
+    members: frozenset[str]
+    load_kw: Series  # of their homes
+    price: Series | None  # None if the plan's tariff is not the auction's
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,4 @@ class Outlook:
     thermostat_kw: Floats  # what thermostats would draw at their set points
     import_limit_kw: float | None  # the cap less the margin
     price_sd: float
-    # By the day-ahead plans, with the unresponsive feed; minus infinity where there is none.
-    planned_kw: Floats | float = -math.inf
-    planned_price: Floats | float = -math.inf
+    planned_price: Floats | float = -math.inf  # by the day-ahead plans; minus infinity where there is none

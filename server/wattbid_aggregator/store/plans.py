@@ -58,8 +58,7 @@ class Plans:
                 update(plans).where(plans.c.run == run), row | {"details": json.dumps(details)}
             )
             connection.execute(delete(schedules).where(schedules.c.run == run))
-            if rows:
-                connection.execute(insert(schedules), rows)
+            connection.execute(insert(schedules), rows)
 
     def standing(self, limit: int, start: int = 0, end: int = 1 << 62) -> list[StoredPlan]:
         """The plans of the newest `limit` days that start from `start` and before `end`, oldest first."""

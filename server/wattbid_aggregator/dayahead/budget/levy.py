@@ -1,7 +1,7 @@
 """Keeps gamma at its best value, and meets the ceiling with a levy on each slot's energy instead.
 
-A member's levy goes to the other members in equal parts. So the bills still sum to the cost, every member faces
-the same marginal price, and the equilibrium is the optimum under the ceiling (eq. 10).
+A member's levy goes to the other members in equal parts. So the bills still sum to the cost, every member
+faces the same marginal price, and the equilibrium is the optimum under the ceiling (eq. 10).
 """
 
 from dataclasses import replace
@@ -95,7 +95,9 @@ class _Demand:
         while high > low * (1 + 1e-13):
             middle = (low * high) ** 0.5
             low, high = (low, middle) if fits(middle) else (middle, high)
-        return position(high)
+        return np.minimum(
+            position(high), _crossing(self._kwh[heard].sum(axis=0))
+        )  # no dearer than stops them all
 
     def price_at(self, position: Floats) -> Floats:
         return _between(self._prices, position)

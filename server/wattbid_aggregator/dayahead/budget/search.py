@@ -12,6 +12,7 @@ from .game import efficient, equilibrium
 _DOUBLINGS = 16
 _MARGIN = 1e-9  # left under the ceiling, so that a sum taken in another order meets it too
 _NEARLY = 1e-3
+_OVERKILL = 2  # times the most that any member would pay for a kWh
 
 
 def search(
@@ -32,8 +33,8 @@ def search(
         if gamma not in tried:
             crowding = ceiling.crowding(gamma, members)
             kwh = standing.copy()
-            lower = [other for other in tried if other < gamma]
-            near = tried[max(lower)][1][free] if lower else start
+            below = [other for other in tried if other < gamma]
+            near = tried[max(below)][1][free] if below else start
             kwh[free] = equilibrium(curves, ceiling.price + crowding * held_kwh, c, crowding, near)
             tried[gamma] = ceiling.excess(kwh.sum(axis=0)), kwh
         return tried[gamma][0] + _MARGIN
@@ -42,15 +43,20 @@ def search(
         excess(0.0)
         return 0.0, tried[0.0][1]
     gamma = max(c * members / (members - 2), resume)
-    for doubling in range(_DOUBLINGS):
+    lower = gamma
+    for _ in range(_DOUBLINGS):
         if excess(gamma) <= 0:
-            if doubling:
-                brentq(excess, gamma / 2, gamma, xtol=1e-9 * gamma, maxiter=16, disp=False)
+            if lower < gamma:
+                brentq(excess, lower, gamma, xtol=1e-9 * gamma, maxiter=16, disp=False)
             break
         kwh = tried[gamma][1]
         if (kwh * (kwh.sum(axis=0) - kwh))[free].max() <= _MARGIN * kwh.max() ** 2:
             break  # nobody shares a slot, so gamma has nothing left to act on
-        gamma *= 2
+        # Bills are on metered energy, so a gamma beyond what can deter anyone would only ruin whoever strays.
+        highest = _OVERKILL * float((curves.price - ceiling.price[:, None]).max()) / kwh.sum(axis=0).max()
+        if gamma >= 0.99 * highest:
+            break
+        lower, gamma = gamma, min(2 * gamma, highest)
     least = min(over for over, _ in tried.values())
     allowed = -_MARGIN / 2 if least <= -_MARGIN / 2 else least + _NEARLY * abs(least)
     gamma = min(gamma for gamma, (over, _) in tried.items() if over <= allowed)
