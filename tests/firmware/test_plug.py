@@ -1,6 +1,7 @@
-from rig import MEAN, Dice, make_device, trade
+from rig import BOOT, MEAN, Dice, make_device, trade
 from wattbid_device.appliance.cycle import Cycle
 from wattbid_protocol.broadcasts import Forecast
+from wattbid_protocol.orders import Order
 
 CYCLE_W = [2000, 2000, 100, 500]
 LOADED_S = 1800
@@ -96,3 +97,36 @@ def test_a_cycle_keeps_its_energy_at_any_period_and_offset():
     assert cycle.per_period(300, -150) == [50, 1050, 1150, 150]
     assert cycle.per_period(300, 450) == [1150, 150]
     assert cycle.per_period(300, 900) == []
+
+
+def window(start_s, end_s):
+    return Order(BOOT + start_s, BOOT + end_s).encode()
+
+
+def test_a_plug_waits_for_its_window_however_cheap_energy_is_before():
+    (_, resumed_s), _, _ = wash(lambda _: CHEAP, order=window(5400, 6300))
+    assert 5400 <= resumed_s <= 5420
+
+
+def test_a_plug_starts_by_the_end_of_its_window_however_dear_energy_is():
+    (_, resumed_s), _, _ = wash(lambda _: DEAR, order=window(3600, 4500))
+    assert 4200 <= resumed_s < 4500
+
+
+def test_a_window_that_is_over_or_past_the_deadline_changes_nothing():
+    for price in (CHEAP, DEAR):
+        unordered = wash(lambda _: price)[0]  # noqa: B023
+        for order in (window(300, 1200), window(10_800, 11_700), b"", b"{"):
+            assert wash(lambda _: price, order=order)[0] == unordered  # noqa: B023
+
+
+def test_a_plug_with_a_window_meets_its_deadline_without_a_market():
+    (held_s, _), ended_s, _ = wash(lambda _: None, market=False, order=window(5400, 6300))
+    assert ended_s <= held_s + 7200
+
+
+def test_a_bad_order_is_counted_and_leaves_the_last_one():
+    device = make_device("plug")
+    for payload in (window(0, 900), b'{"v":1,"start":5,"end":4}', b'{"v":1,"start":5,"end":6,"set_c":99}'):
+        device.receive("order", payload, False, 0)
+    assert device.bad_messages == 2 and device.load.order.end == BOOT + 900

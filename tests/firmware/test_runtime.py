@@ -59,3 +59,11 @@ def test_a_fault_in_control_lets_a_held_programme_run_and_it_is_not_held_again()
     assert not run(runtime, board, 1800, 1900)
     break_once(runtime.device)
     assert all(run(runtime, board, now_s, now_s + 10) for now_s in range(1900, 4000, 10))
+
+
+def test_only_a_device_that_names_its_member_listens_to_a_hub():
+    def subscriptions(**more):
+        settings = Settings(dict(settings_file("plug"), **more), Dice(1).bits)
+        return Runtime(settings, lambda: 0).client._topics
+
+    assert set(subscriptions(member="m")) - set(subscriptions()) == {"wattbid/s/home/m/d/order"}

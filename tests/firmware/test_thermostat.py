@@ -1,5 +1,6 @@
 from rig import BOOT, MEAN, SD, Dice, House, make_device, sent, trade
 from wattbid_protocol.broadcasts import Call
+from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
 HEATING = ("heat", 9000, 2.0, 21)
@@ -160,3 +161,25 @@ def test_the_sensor_overrules_the_plan_at_the_comfort_limit():
     while run.period(10**9)[3][0].must_run_w or run.now_s < 900 or run.now_s - run.switched_s < 300:
         pass
     assert run.period(10**9, sensor=lambda air_c: air_c - 3)[0] > 250  # a window has opened
+
+
+def ordered(season, set_c, until_s=86400):
+    run = Run(season)
+    run.device.receive("order", Order(BOOT, BOOT + until_s, set_c=set_c).encode(), True, 0)
+    return run
+
+
+def test_a_thermostat_aims_for_the_ordered_set_point_until_the_order_ends():
+    for season in (HEATING, COOLING):
+        run = ordered(season, season[3] + 0.8, 36 * 300)
+        assert abs(run.settle(MEAN) - 0.8) < 0.15
+        assert abs(run.settle(MEAN)) < 0.15
+
+
+def test_no_order_takes_a_room_past_its_limits():
+    for season in (HEATING, COOLING):
+        for set_c, price in ((70, CHEAP), (70, DEAR), (-90, CHEAP), (-90, DEAR)):
+            run = ordered(season, set_c)
+            for _ in range(30):
+                _, low_c, high_c, _ = run.period(price)
+                assert season[3] - 2 <= low_c and high_c <= season[3] + 2
