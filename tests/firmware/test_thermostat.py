@@ -178,7 +178,7 @@ def test_a_thermostat_aims_for_the_ordered_set_point_until_the_order_ends():
 
 def test_no_order_takes_a_room_past_its_limits():
     for season in (HEATING, COOLING):
-        for set_c, price in ((70, CHEAP), (70, DEAR), (-90, CHEAP), (-90, DEAR)):
+        for set_c, price in ((70, -(10**6)), (70, 10**6), (-90, -(10**6)), (-90, 10**6)):
             run = ordered(season, set_c)
             for _ in range(30):
                 _, low_c, high_c, _ = run.period(price)
