@@ -58,11 +58,14 @@ def sized(sizes: Sequence[int], distinct: bool) -> Iterator[Row]:
             figures["gap"],
         )
         limit, yardstick = (0.001, "bound") if homes >= 160 else (0.0048, "central")
-        if yardstick == "central" and (best := central(settings)):
-            gap = figures["cost"] / best.cost - 1
-            measured = f"{gap:+.3%} on SCIP's best in {CENTRAL_S} s; {measured}"
-        elif yardstick == "central":
-            measured = f"SCIP finds no plan in {CENTRAL_S} s; {measured}"
+        # No central plan beats the bound, so one is only needed where the bound leaves the target open.
+        if yardstick == "central" and (homes <= 10 or gap > limit):
+            best = central(settings)
+            if best and best.cost <= 1.02 * figures["cost_bound"]:
+                gap = figures["cost"] / best.cost - 1
+                measured += f"; {gap:+.3%} on SCIP's best in {CENTRAL_S} s"
+            else:
+                measured += f"; judged by the bound, as SCIP is not within 2% of it in {CENTRAL_S} s"
         paper = "-" if distinct or homes not in PAPER_GAPS else f"{PAPER_GAPS[homes]}%"
         met = gap <= limit and figures["rounds"] <= 60 and not figures["problems"]
         yield title, paper, f"≤ {limit:.2%} above {yardstick}, ≤ 60 rounds", measured, met

@@ -18,7 +18,7 @@ from .parallel import cores
 
 _TOLERANCE = 1e-4  # of a home's cost: what the proof may give away to be quick
 _MOST_TANGENTS = 100
-_MOST_HOURLY_NODES = 2000  # with shorter slots, a node costs far more and proves less
+_NODES_EACH, _NODES_SHARED = 2000, 200_000  # a few homes get more, since each weighs more
 # Only the proof is wanted, so no time goes to finding schedules. A search cut short still proves its bound.
 _PROOF_ONLY: dict[str, float | bool] = {
     "mip_rel_gap": _TOLERANCE,
@@ -42,16 +42,18 @@ def lower_bound(
     price = supply.possible(price)
     counts = Counter(homes)
     total = supply.dual(price)
+    # With shorter slots, a node costs far more and proves less.
+    nodes = math.ceil(max(_NODES_EACH, _NODES_SHARED / len(counts)) * min(24 / len(price), 1) ** 4)
     with ThreadPoolExecutor(cores()) as pool:  # HiGHS releases the interpreter's lock
         for count, floor in zip(
-            counts.values(), pool.map(partial(_least_cost, price=price), counts), strict=True
+            counts.values(), pool.map(partial(_least_cost, price=price, nodes=nodes), counts), strict=True
         ):
             total += count * floor
             on_solve()
     return total
 
 
-def _least_cost(home: Household, price: Floats) -> float:
+def _least_cost(home: Household, price: Floats, nodes: int) -> float:
     """HiGHS's proven bound on the home's bill and discomfort."""
     program = Program()
     for net, slot_price in zip(add_household(program, home).net, price.tolist(), strict=True):
@@ -64,7 +66,6 @@ def _least_cost(home: Household, price: Floats) -> float:
         spacing = max(2 * math.sqrt(slack / program.weights[variable]), (high - low) / _MOST_TANGENTS)
         return np.linspace(low, high, math.ceil((high - low) / (spacing or 1)) + 1)
 
-    nodes = math.ceil(_MOST_HOURLY_NODES * min(24 / len(price), 1) ** 3)
     return solve_with_highs(
         program, touching, mip_max_nodes=nodes, mip_abs_gap=allowance, **_PROOF_ONLY
     ).bound
