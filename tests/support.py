@@ -1,10 +1,13 @@
 """What tests in several folders share."""
 
+import itertools
 import json
+import os
 import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -26,9 +29,16 @@ def wattbid_json(*arguments, **options):
     return json.loads(done.stdout)
 
 
+# Each worker has its own ports, below those that the system hands to other sockets before ours are bound.
+_FIRST_PORT = 20000 + 200 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 60)
+_PORTS = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 200))
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    for port in itertools.islice(_PORTS, 200):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError(f"no free port from {_FIRST_PORT}")
 
 
 def eventually(check, seconds=30):

@@ -26,14 +26,8 @@ def test_a_new_site_listens_on_loopback_only(tmp_path):
 def test_the_commented_defaults_are_the_defaults(tmp_path):
     path = create_site(tmp_path)
     before = Site.open(tmp_path).settings.model_dump()
-    path.write_text(
-        re.sub(
-            r"^# (?!file|url|username|password|kw|max_premium)(\w+ = )",
-            r"\1",
-            path.read_text(),
-            flags=re.MULTILINE,
-        )
-    )
+    unset = "file|url|username|password|kw|max_premium|threshold_kw|surcharge|mechanism|budget|rule"
+    path.write_text(re.sub(rf"^# (?!{unset})(\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
     assert "\nmargin_sigmas" in path.read_text() and Site.open(tmp_path).settings.model_dump() == before
 
 
@@ -44,7 +38,7 @@ def test_the_commented_defaults_are_the_defaults(tmp_path):
         ("[prices]", "[price]", "did you mean prices"),
         ("cap_kw = 100", "cap_kw = nan", "market.cap_kw"),
         ("cap_kw = 100", "cap_kw = true", "market.cap_kw"),
-        ("cap_kw = 100", "cap_kw = 1,5", "line 12"),
+        ("cap_kw = 100", "cap_kw = 1,5", "line 13"),
         ("# period_s = 300", "period_s = 420", "must divide an hour"),
         ('"UTC"', '"Berlin"', "unknown time zone 'Berlin'"),
         ('id = "site"', 'id = "a/#"', "site.id"),
