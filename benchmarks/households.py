@@ -1,4 +1,4 @@
-"""households-day against its targets. Arguments pick groups; none runs all, in about an hour."""
+"""households-day against its targets. Arguments pick groups; none runs all."""
 
 import argparse
 import os
