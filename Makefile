@@ -17,7 +17,7 @@ lint: .venv/.lint  ## Set up, then check style, types and imports
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
 
-benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: hours on two cores
+benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about 75 minutes on two cores
 	$(BIN)/python benchmarks/room_learning.py
 	$(BIN)/python benchmarks/appliance_learning.py
 	$(BIN)/python benchmarks/markets.py
