@@ -3,7 +3,7 @@
 import binascii
 import hashlib
 
-from wattbid_protocol import topics
+from wattbid_protocol import topics, wire
 
 from .clock import MarketClock
 from .device import Device
@@ -62,6 +62,9 @@ class Section:
             raise self.error(key, "must be " + (" or ".join(choices) or "text"))
         return value
 
+    def optional(self, key: str) -> str | None:
+        return self.text(key) if self.has(key) else None
+
     def section(self, key: str) -> "Section":
         return Section(self.take(key, {}), self._prefix + key)
 
@@ -85,14 +88,26 @@ class Settings:
         self.site, self.id = top.text("site"), top.text("id")
         if not (topics.is_id(self.site) and topics.is_id(self.id)):
             raise SettingsError("site and id must be " + topics.ID_RULE)
-        self.member = top.text("member") if top.has("member") else None  # whose hub it listens to
+        self.name = top.text("name", (), self.id)
+        self.member = top.optional("member")  # whose hub it listens to
         if self.member is not None and not topics.is_id(self.member):
             raise top.error("member", "must be " + topics.ID_RULE)
         broker = top.section("broker")
         self.host = broker.text("host")
         self.port = broker.whole("port", 1, 65535, 1883)
         self.password = broker.text("password")
+        self.authority = broker.optional("ca")  # base64 of a DER certificate; with it, TLS is required
+        self.server_name = broker.text("server_name", (), self.host)
         broker.close()
+        wifi = top.section("wifi")
+        self.wifi = (wifi.text("ssid"), wifi.text("password", (), "")) if wifi.has("ssid") else None
+        wifi.close()
+        self.setup_password = top.optional("setup_password")
+        self.update_key = top.optional("update_key")
+        self.ntp_host = top.optional("ntp_host")
+        self.issued = top.whole("issued", 0, wire.MAX_TIME, 0)  # UTC; the present is no earlier
+        self.discovery_prefix = top.optional("discovery_prefix")
+        self.max_a = top.number("max_a", 0, 1000, 0)
         # Whoever knows a client id can end its connection, so it is as secret as the password.
         self.client_id = (
             "wb" + binascii.hexlify(hashlib.sha256(self.password.encode()).digest())[:20].decode()

@@ -16,6 +16,13 @@ ALLOCATION = "allocation"
 ORDER = "order"
 PLAN = "plan"
 
+SET = "set"
+STATE = "state"
+DISCOVERY = "homeassistant"
+
+UPDATE = "update"
+PROGRESS = "progress"
+
 ONLINE = b"online"
 OFFLINE = b"offline"
 
@@ -38,8 +45,13 @@ def device(site: str, device_id: str, kind: str) -> str:
 
 
 def home(site: str, member: str, name: str, kind: str) -> str:
-    """A topic on which a hub speaks to its own home."""
+    """A topic within one home: its hub's orders, its member's wishes, its devices' state."""
     return f"wattbid/{site}/home/{member}/{name}/{kind}"
+
+
+def discovery_prefix(site: str, member: str) -> str:
+    """Home Assistant's discovery prefix. Each home has its own, so that none sees another's devices."""
+    return f"wattbid/{site}/home/{member}/{DISCOVERY}"
 
 
 def parse_device(topic: str) -> tuple[str, str]:

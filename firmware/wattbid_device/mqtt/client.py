@@ -44,6 +44,7 @@ class Client:
     ) -> None:
         """`topics` are subscribed to, and `birth` is published, on every connection."""
         self.connected = False
+        self.connections = 0  # so far
         self.dropped = 0  # messages in or out that found no room
         self.last_error = ""
         self._transport = transport
@@ -160,6 +161,7 @@ class Client:
             wish = packets.subscribe(self._next_id(), self._topics, self.subscribe_qos)
             await self._send(writer, wish, packets.SUBACK)
         self.connected = True
+        self.connections += 1
         if self._birth:
             self.publish(self._birth)
         while True:

@@ -8,15 +8,11 @@ from pathlib import Path
 from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.kinds import BIDDERS, DEFAULT_RATED_W, HUB
 
-from ..arguments import Commands, add_command, between
-from ..output import note, print_json, print_table
+from ...arguments import Commands, add_command, between
+from ...output import note, print_json, print_table
 
 
-def register(commands: Commands) -> None:
-    group = add_command(
-        commands, "device", "enrol and revoke devices", "wattbid device list my-site", print, False
-    )
-    actions = group.add_subparsers(metavar="ACTION", required=True)
+def register(actions: Commands) -> None:
     example = "wattbid device add my-site washer-12 --kind plug > washer-12.json"
     add = add_command(
         actions, "add", "enrol a device and print its settings, password included", example, run_add
