@@ -1,0 +1,101 @@
+"""The files of one device, checked against its board, and the file system that holds them."""
+
+import copy
+import json
+from typing import Any
+
+from littlefs import LittleFS, LittleFSError
+
+from wattbid_aggregator.errors import InputError
+from wattbid_device.settings import Settings, SettingsError
+
+from .profile import Profile
+from .release import Release
+from .slots import first_files
+
+BLOCK_BYTES = 4096
+USUAL_BYTES = 2 << 20  # what MicroPython leaves of 4 MB
+_MAINS_V = 240  # the highest in use: the breaker, which counts amps, is the real guard
+_DISK_VERSION = 0x00020000  # which every littlefs 2 mounts
+
+
+def device_files(
+    profile: Profile,
+    settings: dict[str, Any],
+    release: Release,
+    system: str | None = None,
+    sensor: str | None = None,
+) -> dict[str, bytes]:
+    """Everything on a new device's flash, by path."""
+    fitted = copy.deepcopy(settings)
+    kind = fitted.get("kind")
+    if kind not in profile.kinds:
+        raise InputError(
+            f"the settings' kind is {kind!r}, but {profile.name} is a {' or '.join(profile.kinds)}"
+        )
+    board = profile.board_file(kind, system, sensor)
+    if fitted.get(kind) is None:
+        fitted[kind] = {}
+    if isinstance(fitted[kind], dict) and kind == "thermostat":
+        _fit_thermostat(fitted[kind], profile, system)
+    elif isinstance(fitted[kind], dict) and not profile.metered:
+        fitted[kind]["metered"] = False
+    try:
+        Settings(fitted, lambda _: 0)
+    except SettingsError as error:
+        raise InputError(f"in the settings, {error}") from None
+    _check_rating(fitted, profile)
+    return {"board.json": _json(board), "settings.json": _json(fitted), **first_files(release)}
+
+
+def build_image(files: dict[str, bytes], size: int = USUAL_BYTES) -> bytes:
+    """A littlefs image, with the read, write and cache sizes that MicroPython mounts it with."""
+    flash = LittleFS(
+        block_size=BLOCK_BYTES,
+        block_count=size // BLOCK_BYTES,
+        read_size=32,
+        prog_size=32,
+        cache_size=128,
+        disk_version=_DISK_VERSION,
+    )
+    try:
+        for path, content in sorted(files.items()):
+            if folder := path.rpartition("/")[0]:
+                flash.makedirs(folder, exist_ok=True)
+            with flash.open(path, "wb") as file:
+                file.write(content)
+    except LittleFSError:
+        raise InputError(f"the firmware does not fit in a file system of {size // 1024} KB") from None
+    flash.unmount()
+    return bytes(flash.context.buffer)
+
+
+def _fit_thermostat(section: dict[str, Any], profile: Profile, system: str | None) -> None:
+    """The system decides the modes, unless the settings ask for fewer."""
+    modes = list(profile.modes(system))
+    for key, wanted in (("mode", [section.get("mode")]), ("modes", section.get("modes"))):
+        if isinstance(wanted, list) and any(mode is not None and mode not in modes for mode in wanted):
+            problem = f"thermostat.{key} is {json.dumps(section[key])}, but this system can only"
+            raise InputError(f"in the settings, {problem} {' or '.join(modes)}; see --system")
+    section["modes"] = section.get("modes") or modes
+    section["mode"] = section.get("mode") or ("cool" if section["modes"] == ["cool"] else "heat")
+    if profile.has_compressor(system) and section.get("compressor") is False:
+        raise InputError("in the settings, thermostat.compressor is false, but this system has a compressor")
+
+
+def _check_rating(settings: dict[str, Any], profile: Profile) -> None:
+    if not profile.max_a:  # its relays carry only signals
+        return
+    most = f"{profile.name} switches {profile.max_a:g} A at most"
+    if (settings.get("max_a") or 0) > profile.max_a:
+        raise InputError(f"in the settings, max_a is {settings['max_a']:g}, but {most}")
+    if settings["rated_w"] > profile.max_a * _MAINS_V:
+        raise InputError(
+            f"in the settings, rated_w is {settings['rated_w']:g}, but {most}: set it to what the load "
+            f"draws, up to {profile.max_a * _MAINS_V:g}, or use another board"
+        )
+
+
+def _json(values: dict[str, Any]) -> bytes:
+    """In UTF-8, because MicroPython does not join the two halves of an escaped surrogate pair."""
+    return json.dumps(values, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")

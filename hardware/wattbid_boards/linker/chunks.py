@@ -1,0 +1,88 @@
+"""Groups definitions into chunks, so that an import inside a function loads only what it needs.
+
+Two definitions share a chunk if they are in memory after just the same imports. Whatever a definition uses
+is in memory whenever it is, so chunks never import each other in a circle.
+"""
+
+import ast
+from collections.abc import Iterable
+
+from .modules import Constant, Definition
+from .reach import Reach
+from .scopes import LazyImport
+from .syntax import literal
+
+
+def split(reach: Reach, name: str) -> dict[str, ast.Module]:
+    """The chunks by name. The first is `name`, and has the entry point."""
+    loaded = _in_memory(reach)
+    groups: dict[tuple[bool, ...], list[Definition]] = {(True,) * len(loaded): []}
+    for definition in sorted(reach.needs, key=lambda definition: definition.order):
+        groups.setdefault(tuple(definition in group for group in loaded), []).append(definition)
+    chunks = {f"{name}{number or ''}": group for number, group in enumerate(groups.values())}
+    home = {definition: chunk for chunk, group in chunks.items() for definition in group}
+    trees = {}
+    for chunk, group in chunks.items():
+        used = {other for definition in group for other in reach.needs[definition] if home[other] != chunk}
+        imports = [
+            _import(home[other], symbol, symbol)
+            for other in sorted(used, key=lambda definition: definition.order)
+            for symbol in other.symbols
+        ]
+        trees[chunk] = ast.Module(imports + [definition.node for definition in group], [])
+    for holder in dict.fromkeys(reach.lazy_imports.values()):
+        _Loader(reach, home, home[holder]).visit(holder.node)
+    return trees
+
+
+def _in_memory(reach: Reach) -> list[set[Definition]]:
+    """What is certainly loaded after the entry point's import, and after each lazy one."""
+    at_start = _closure(reach, reach.start)
+    own = {lazy: _closure(reach, reach.loaded_by(lazy)) for lazy in reach.lazy_imports}
+    after = {lazy: set(reach.needs) for lazy in own}
+    changed = True
+    while changed:
+        changed = False
+        for lazy, holder in reach.lazy_imports.items():
+            ways = (
+                [at_start] if holder in at_start else [after[other] for other in own if holder in own[other]]
+            )
+            certain = own[lazy] | set.intersection(*ways)
+            changed |= certain != after[lazy]
+            after[lazy] = certain
+    return [at_start, *after.values()]
+
+
+def _closure(reach: Reach, definitions: Iterable[Definition]) -> set[Definition]:
+    found, unread = set(), list(definitions)
+    while unread:
+        if (definition := unread.pop()) not in found:
+            found.add(definition)
+            unread += reach.needs[definition]
+    return found
+
+
+def _import(chunk: str, symbol: str, variable: str) -> ast.stmt:
+    return ast.ImportFrom(chunk, [ast.alias(symbol, variable)], 0)
+
+
+class _Loader(ast.NodeTransformer):
+    """Turns the lazy imports in one chunk into imports of other chunks."""
+
+    def __init__(self, reach: Reach, home: dict[Definition, str], chunk: str) -> None:
+        self._definitions = reach.program.definitions
+        self._home = home
+        self._chunk = chunk
+
+    def visit_LazyImport(self, lazy: LazyImport) -> list[ast.stmt]:
+        others = dict.fromkeys(self._home[effect] for effect in lazy.effects)
+        statements: list[ast.stmt] = [
+            ast.Import([ast.alias(chunk, "@loaded")]) for chunk in others if chunk != self._chunk
+        ]
+        for variable, target in lazy.targets:
+            store: list[ast.expr] = [ast.Name(variable, ast.Store())]
+            if isinstance(target, Constant):
+                statements.append(ast.Assign(store, literal(target.value)))
+            else:  # from its own chunk too: that is rare, and needs no other case
+                statements.append(_import(self._home[self._definitions[target]], target, variable))
+        return statements or [ast.Pass()]

@@ -1,0 +1,144 @@
+"""Renames what no one outside can see. MicroPython keeps every distinct name in its heap for ever."""
+
+import ast
+import builtins
+import itertools
+import keyword
+import string
+from collections import Counter
+from collections.abc import Iterator
+
+from .reach import Reach
+from .syntax import Function, bound_names
+
+_NAME_FIELDS: dict[type, tuple[str, ...]] = {
+    ast.Name: ("id",),
+    ast.arg: ("arg",),
+    ast.alias: ("name", "asname"),
+    ast.ExceptHandler: ("name",),
+    ast.ClassDef: ("name",),
+    ast.FunctionDef: ("name",),
+    ast.AsyncFunctionDef: ("name",),
+}
+
+
+def shorten(reach: Reach, chunks: list[ast.Module]) -> None:
+    """Variables and private attributes share one pool of short names. Symbols borrow attributes' names."""
+    nodes_by_chunk = [list(ast.walk(chunk)) for chunk in chunks]
+    nodes = [node for group in nodes_by_chunk for node in group]
+    places = [
+        (node, field)
+        for node in nodes
+        for field in _NAME_FIELDS.get(type(node), ())
+        if getattr(node, field) is not None
+    ]
+    names = list(dict.fromkeys(getattr(node, field) for node, field in places))
+    texts = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+    attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    taken = {*names, *texts, *attributes, *reach.keywords, "main"}
+    pool = list(itertools.islice(_fresh(taken), len(names) + len(attributes)))
+    _shorten_private(reach, nodes, texts, pool)
+    new = _variables([name for name in names if "@" in name], reach.keywords, pool)
+    symbols = [name for name in names if ":" in name]
+    spare = _spare(nodes_by_chunk[0], {*new.values(), *_read_by_name(nodes), "main"})
+    new |= _symbols(reach, symbols, itertools.chain(spare, _fresh(taken | set(new.values()))), taken)
+    for node, field in places:
+        setattr(node, field, new.get(getattr(node, field), getattr(node, field)))
+    for node in nodes:
+        if isinstance(node, ast.Nonlocal):
+            node.names = [new[name] for name in node.names]
+
+
+def _fresh(taken: set[str]) -> Iterator[str]:
+    for length in itertools.count(1):
+        for letters in itertools.product(string.ascii_letters, repeat=length):
+            name = "".join(letters)
+            if not (name in taken or keyword.iskeyword(name) or hasattr(builtins, name)):
+                yield name
+
+
+def _variables(variables: list[str], keywords: set[str], pool: list[str]) -> dict[str, str]:
+    new = {}
+    for variable in variables:
+        name, _, number = variable.partition("@")
+        if not number.isdigit():  # made by the linker; never a parameter, so its length is free
+            new[variable] = f"_linked_{len(new)}"
+        else:
+            new[variable] = name if name in keywords else pool[int(number)]
+    return new
+
+
+def _symbols(reach: Reach, symbols: list[str], supply: Iterator[str], taken: set[str]) -> dict[str, str]:
+    """A class with a base keeps its name, because an exception's shows in messages."""
+    new = {reach.main: "main"}
+    for symbol in symbols:
+        node, name = reach.program.definitions[symbol].node, symbol.partition(":")[2]
+        if isinstance(node, ast.ClassDef) and node.bases:
+            while name in taken or name in new.values():
+                name += "_"
+            new[symbol] = name
+    return new | {symbol: next(supply) for symbol in symbols if symbol not in new}
+
+
+def _spare(first_chunk: list[ast.AST], unfit: set[str]) -> list[str]:
+    """Attributes' names that are in memory anyway, and so cost nothing as top-level names."""
+    names = dict.fromkeys(node.attr for node in first_chunk if isinstance(node, ast.Attribute))
+    return [name for name in names if not (name in unfit or name[0] == "_" or hasattr(builtins, name))]
+
+
+def _read_by_name(nodes: list[ast.AST]) -> Iterator[str]:
+    """Names that would hide a symbol or be hidden by one: built-ins, and what a class's body can see."""
+    for node in nodes:
+        if isinstance(node, ast.Name):
+            yield node.id
+        elif isinstance(node, ast.ClassDef):
+            parts = [part.args if isinstance(part, Function) else part for part in node.body]
+            if any(isinstance(n, ast.Name) and ":" in n.id for part in parts for n in ast.walk(part)):
+                yield from (name for part in node.body for name in bound_names(part))
+
+
+def _shorten_private(reach: Reach, nodes: list[ast.AST], texts: set[str], pool: list[str]) -> None:
+    """An attribute is private to its class if it is only ever reached through a method's own `self`."""
+    bases = {name.id for node in nodes if isinstance(node, ast.ClassDef) for name in _names(node.bases)}
+    closed = [
+        _own_attributes(definition.node)
+        for definition in reach.needs
+        if isinstance(definition.node, ast.ClassDef)
+        and not (definition.node.bases or definition.node.name in bases or definition in reach.open_classes)
+    ]
+    elsewhere = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
+    elsewhere.subtract(node.attr for own in closed for node in own if isinstance(node, ast.Attribute))
+    shared = {*+elsewhere, *texts, *(node.id for node in nodes if isinstance(node, ast.Name))}
+    for own in closed:
+        if any(getattr(node, "attr", "") == "__dict__" for node in own):
+            continue
+        new: dict[str, str] = {}
+        for node in own:
+            field = "attr" if isinstance(node, ast.Attribute) else "name"
+            name = getattr(node, field)
+            if name.startswith("_") and not name.startswith("__") and name not in shared:
+                setattr(node, field, new.setdefault(name, pool[len(new)]))
+
+
+def _names(trees: list[ast.expr]) -> list[ast.Name]:
+    return [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)]
+
+
+def _own_attributes(node: ast.ClassDef) -> list[ast.Attribute | Function]:
+    own: list[ast.Attribute | Function] = []
+    for method in node.body:
+        if isinstance(method, Function):
+            own.append(method)
+            parts = list(ast.walk(method))
+            rebound = any(isinstance(p, ast.Name) and p.id == "self@0" and not _is_read(p) for p in parts)
+            if not rebound and not any(getattr(d, "id", "") == "staticmethod" for d in method.decorator_list):
+                own += [
+                    p
+                    for p in parts
+                    if isinstance(p, ast.Attribute) and getattr(p.value, "id", "") == "self@0"
+                ]
+    return own
+
+
+def _is_read(name: ast.Name) -> bool:
+    return isinstance(name.ctx, ast.Load)
