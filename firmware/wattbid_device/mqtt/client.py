@@ -12,12 +12,10 @@ from .transport import Transport
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable
     from typing import Any
 
-_FAULTS = (OSError, EOFError, ValueError, MemoryError, ProtocolError, asyncio.TimeoutError)
-_REFUSALS = {4: "bad user name or password", 5: "not authorised"}
-_READ_BYTES = 1024
+_READ_BYTES = 256  # small enough to fit in a fragmented heap
 _CHECKS = 4  # per time-out
 
 
@@ -55,11 +53,12 @@ class Client:
         self._will = will
         self._birth = birth
         self._reader = packets.Reader(max_packet_bytes, self._on_packet)
-        self._ready: list[bytes] = []  # packets that die with the connection
-        self._unconfirmed: list[Message] = []  # QoS 1, oldest first; these outlive it
+        self._ready: list[Any] = []  # packets and streams that die with the connection
+        # QoS 1 outlives it: topic, payload and retain flag in turn, oldest first. A flat list is smallest.
+        self._unconfirmed: list[Any] = []
         self._packet_id = 0
         self._awaited = 0  # the type of the acknowledgement that is due
-        self._sent: Message | None = None
+        self._sent = False  # whether the oldest of those is the one on its way
         self._wake = asyncio.Event()
         self._acknowledged = asyncio.Event()
         self._ended = asyncio.Event()
@@ -70,15 +69,24 @@ class Client:
     def publish(self, message: Message) -> None:
         """Queue a message. Offline, QoS 0 is dropped; QoS 1 is kept, and the oldest gives way."""
         if message.qos:
-            self._unconfirmed.append(message)
-            if len(self._unconfirmed) > self.max_queued:
-                self._unconfirmed.pop(0)
+            if len(self._unconfirmed) >= 3 * self.max_queued:
+                del self._unconfirmed[:3]
+                self._sent = False
                 self.dropped += 1
+            self._unconfirmed += (message.topic, message.payload, message.retain)
         elif self.connected:
             self._queue(packets.publish(message))
         else:
             self.dropped += 1
         self._wake.set()
+
+    def stream(self, topic: str, pieces: "Callable[[], Iterable[bytes]]", retain: bool = False) -> None:
+        """Publish at QoS 0 what is too large to hold. `pieces` is called twice, and must give the same."""
+        if self.connected:
+            length = sum(map(len, pieces()))
+            self._queue((packets.publish(Message(topic, b"", 0, retain), 0, length), length, pieces))
+        else:
+            self.dropped += 1
 
     def stop(self) -> None:
         """Make `run` return. The broker publishes the will, which is true from then on."""
@@ -108,7 +116,7 @@ class Client:
             tasks = [asyncio.create_task(self._guard(job)) for job in jobs]
             await self._ended.wait()
             return self.connected
-        except _FAULTS as error:
+        except Exception as error:
             self.last_error = repr(error)
             return False
         finally:
@@ -123,8 +131,9 @@ class Client:
     async def _guard(self, job: "Any") -> None:
         try:
             await job
-        except _FAULTS as error:
-            self.last_error = repr(error)
+        except Exception as error:
+            if not self._ended.is_set():  # the first fault is the cause, and the rest follow from it
+                self.last_error = repr(error)
         finally:
             self._ended.set()
 
@@ -154,12 +163,12 @@ class Client:
         raise EOFError("the broker closed the connection")
 
     async def _write(self, writer: "Any") -> None:
-        client_id, username, password = self._login
-        hello = packets.connect(client_id, username, password, self.keepalive_s, self._will)
-        await self._send(writer, hello, packets.CONNACK)
+        # One name for every packet, so that none stays in memory for as long as the connection lasts.
+        packet: Any = packets.connect(*self._login, self.keepalive_s, self._will)
+        await self._send(writer, packet, packets.CONNACK)
         if self._topics:
-            wish = packets.subscribe(self._next_id(), self._topics, self.subscribe_qos)
-            await self._send(writer, wish, packets.SUBACK)
+            packet = packets.subscribe(self._next_id(), self._topics, self.subscribe_qos)
+            await self._send(writer, packet, packets.SUBACK)
         self.connected = True
         self.connections += 1
         if self._birth:
@@ -167,12 +176,29 @@ class Client:
         while True:
             self._wake.clear()
             if self._ready:
-                await self._send(writer, self._ready.pop(0))
+                packet = self._ready.pop(0)
+                if isinstance(packet, tuple):
+                    await self._send_pieces(writer, *packet)
+                else:
+                    await self._send(writer, packet)
             elif self._unconfirmed:
-                self._sent = self._unconfirmed[0]
-                await self._send(writer, packets.publish(self._sent, self._next_id()), packets.PUBACK)
+                self._sent = True
+                topic, packet, retain = self._unconfirmed[:3]
+                packet = packets.publish(Message(topic, packet, 1, retain), self._next_id())
+                await self._send(writer, packet, packets.PUBACK)
             else:
+                packet = None
                 await self._wake.wait()
+
+    async def _send_pieces(self, writer: "Any", header: bytes, length: int, pieces: "Any") -> None:
+        await self._send(writer, header)
+        for piece in pieces():
+            length -= len(piece)
+            if length < 0:
+                break
+            await self._send(writer, piece)
+        if length:
+            raise ProtocolError("a stream changed its length")
 
     async def _send(self, writer: "Any", packet: bytes, answer: int = 0) -> None:
         self._blocked_s = 0
@@ -184,7 +210,7 @@ class Client:
             await self._acknowledged.wait()
         self._blocked_s = None
 
-    def _queue(self, packet: bytes) -> None:
+    def _queue(self, packet: object) -> None:
         if len(self._ready) < self.max_queued:
             self._ready.append(packet)
             self._wake.set()
@@ -214,11 +240,11 @@ class Client:
         if kind != self._awaited or (kind != packets.CONNACK and number != self._packet_id):
             return
         if kind == packets.CONNACK and body[1]:
-            raise ProtocolError("refused: " + _REFUSALS.get(body[1], f"code {body[1]}"))
+            raise ProtocolError("refused: " + ("not authorised" if body[1] in (4, 5) else f"code {body[1]}"))
         if kind == packets.SUBACK and any(code > 1 for code in body[2:]):
             raise ProtocolError("subscription refused")
-        if kind == packets.PUBACK and self._sent in self._unconfirmed:
-            self._unconfirmed.pop(0)
+        if kind == packets.PUBACK and self._sent:
+            del self._unconfirmed[:3]
         self._awaited = 0
         self._acknowledged.set()
 

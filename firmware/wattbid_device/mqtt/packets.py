@@ -31,9 +31,9 @@ def _field(data: bytes) -> bytes:
     return struct.pack("!H", len(data)) + data
 
 
-def _packet(first: int, body: bytes) -> bytes:
+def _packet(first: int, body: bytes, more: int = 0) -> bytes:
     header = bytearray([first])
-    length = len(body)
+    length = len(body) + more
     while length > 0x7F:
         header.append(length & 0x7F | 0x80)
         length >>= 7
@@ -57,9 +57,10 @@ def subscribe(packet_id: int, topics: list[str], qos: int) -> bytes:
     return _packet(0x82, struct.pack("!H", packet_id) + filters)
 
 
-def publish(message: Message, packet_id: int = 0) -> bytes:
+def publish(message: Message, packet_id: int = 0, more: int = 0) -> bytes:
+    """The caller sends `more` bytes of payload after it."""
     header = _field(message.topic.encode()) + (struct.pack("!H", packet_id) if message.qos else b"")
-    return _packet(PUBLISH | message.qos << 1 | message.retain, header + message.payload)
+    return _packet(PUBLISH | message.qos << 1 | message.retain, header + message.payload, more)
 
 
 def puback(packet_id: int) -> bytes:

@@ -1,6 +1,7 @@
-"""Opens a TCP connection without ever blocking the event loop."""
+"""Opens a TCP or TLS connection without ever blocking the event loop."""
 
 import asyncio
+import binascii
 import errno
 import select
 import socket
@@ -8,51 +9,79 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _POLL_S = 0.02
 
 
 class Transport:
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(
+        self, host: str, port: int, authority: str | None = None, server_name: str | None = None
+    ) -> None:
+        """With `authority`, a DER certificate in base64, it speaks only TLS, and only to `server_name`."""
+        self.online: Callable[[], bool] = lambda: True
         self._host = host
         self._port = port
+        self._trust: Any = authority  # and from its first use, the TLS context that holds it
+        self._server_name = server_name or host
         self._address: Any = None
         self._looking_up = False
-        self._socket: Any = None
+        self._sockets: list[Any] = []
 
     async def open(self) -> "tuple[Any, Any]":
-        """An asyncio reader and writer. The caller sets the deadline, and calls `close` in any case."""
+        """An asyncio reader and writer. The caller sets the deadline, and calls `close` in any case.
+
+        On MicroPython the first write drives the handshake, and raises its faults.
+        """
+        self.close()  # a board has memory for one TLS socket
+        if not self.online():
+            raise OSError("no network")
         if sys.implementation.name != "micropython":
-            reader, self._socket = await asyncio.open_connection(self._host, self._port)
-            return reader, self._socket
+            from .desktop import open_streams
+
+            reader, writer = await open_streams(self._host, self._port, self._trust, self._server_name)
+            self._sockets.append(writer)
+            return reader, writer
+        if isinstance(self._trust, str):
+            import tls
+
+            context: Any = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)
+            context.verify_mode = tls.CERT_REQUIRED
+            context.load_verify_locations(binascii.a2b_base64(self._trust))
+            self._trust = context
         # MicroPython's open_connection blocks on DNS, and leaks its socket when it is cancelled.
-        self._look_up()
-        while self._address is None and self._looking_up:
-            await asyncio.sleep(_POLL_S)
-        if self._address is None:
-            raise OSError("cannot resolve " + self._host)
-        self._socket = socket.socket()
-        self._socket.setblocking(False)
+        address = await self.address()
+        link: Any = socket.socket()
+        self._sockets.append(link)
+        link.setblocking(False)
         try:
-            self._socket.connect(self._address)
+            link.connect(address)
         except OSError as error:
             if error.errno != errno.EINPROGRESS:
                 raise
         poller = select.poll()
-        poller.register(self._socket, select.POLLOUT)
+        poller.register(link, select.POLLOUT)
         while not poller.poll(0):
             await asyncio.sleep(_POLL_S)
-        stream = asyncio.StreamReader(self._socket)
+        if self._trust:
+            link = self._trust.wrap_socket(
+                link, server_hostname=self._server_name, do_handshake_on_connect=False
+            )
+            self._sockets.append(link)
+        stream = asyncio.StreamReader(link)
         return stream, stream
 
     def close(self) -> None:
-        if self._socket:
-            self._socket.close()
-            self._socket = None
+        """A TLS socket whose handshake failed no longer closes the one beneath it, so each is closed."""
+        while self._sockets:
+            try:
+                self._sockets.pop().close()
+            except OSError:
+                pass
 
-    def _look_up(self) -> None:
-        """Refresh the address. A name is looked up in a thread, while the last answer stays in use."""
+    async def address(self) -> "Any":
+        """The host's socket address. A name is looked up in a thread, while the last answer stays in use."""
         if self._host.replace(".", "").isdigit():
             self._resolve()
         elif not self._looking_up:
@@ -63,12 +92,16 @@ class Transport:
                 _thread.start_new_thread(self._resolve, ())
             except OSError:
                 self._looking_up = False
+        while self._address is None and self._looking_up:
+            await asyncio.sleep(_POLL_S)
+        if self._address is None:
+            raise OSError("cannot resolve " + self._host)
+        return self._address
 
     def _resolve(self) -> None:
         try:
-            self._address = socket.getaddrinfo(self._host, self._port, socket.AF_INET, socket.SOCK_STREAM)[0][
-                -1
-            ]
+            found = socket.getaddrinfo(self._host, self._port, socket.AF_INET, socket.SOCK_STREAM)
+            self._address = found[0][-1]
         except (OSError, IndexError):
             pass
         finally:

@@ -1,0 +1,1 @@
+"""The board's network: Wi-Fi, its set-up page, and the clock that TLS needs."""
