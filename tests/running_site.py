@@ -8,6 +8,7 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from support import eventually, free_port
 from wattbid_aggregator.aggregator import running
+from wattbid_aggregator.broker.login import set_up_client
 from wattbid_aggregator.site import FileFeeds, Site
 from wattbid_aggregator.store.devices import Devices
 from wattbid_protocol.broadcasts import Result
@@ -19,13 +20,15 @@ HOSTILE_NAME = "<img src=x onerror=alert(1)>'; drop table devices"
 class Peer:
     """A device played by paho."""
 
-    def __init__(self, port, name, password, will=None):
+    def __init__(self, port, name, password, will=None, login=None):
         self.heard, self.outcome = [], None
         self.client = Client(
             CallbackAPIVersion.VERSION2, f"test-{time.monotonic_ns()}", reconnect_on_failure=False
         )
         if name:
             self.client.username_pw_set(name, password)
+        if login:
+            set_up_client(self.client, login)
         if will:
             self.client.will_set(*will)
         self.client.on_connect = lambda client, _, flags, reason, __: setattr(self, "outcome", reason)
@@ -36,10 +39,10 @@ class Peer:
         self.client.loop_start()
         eventually(lambda: self.outcome is not None)
 
-    def subscribe(self, topic):
+    def subscribe(self, topic, qos=0):
         answers = []
         self.client.on_subscribe = lambda client, _, mid, reasons, __: answers.extend(reasons)
-        self.client.subscribe(topic)
+        self.client.subscribe(topic, qos)
         return not eventually(lambda: answers)[0].is_failure
 
     def results(self):
@@ -72,6 +75,7 @@ class Bench:
     def peer(self, name, password=None, will=None):
         peer = Peer(self.port, name, password or f"pw-{name}", will)
         self.stack.callback(peer.client.loop_stop)
+        self.stack.callback(peer.client.disconnect)  # or the stop waits for a second
         return peer
 
     def at(self, seconds):

@@ -5,18 +5,23 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from .api.app import create_app
 from .api.server import serving
 from .bookkeeper import Bookkeeper
+from .broker.authority import issue_certificate
 from .broker.embedded import AGGREGATOR, EmbeddedBroker
-from .broker.link import Link, Login
+from .broker.link import Link
+from .broker.login import Login
+from .credentials import broker_alerts, broker_login, updater_login
 from .errors import InputError
 from .market.market import Market
 from .market.rules import Feeds
-from .network import listen, reachable_host
+from .network import listen, own_names, reachable_host
 from .planner import Planner
+from .presence import present, report_shut_out
 from .service import Service
 from .site import Site
 from .store.database import site_secret
@@ -44,15 +49,29 @@ class Aggregator:
     page_url: str  # with the operator's token
     devices: Devices
     feeds: Callable[[], Feeds]
-    enrolled: list[Enrolment]
+    enrolled: list[Enrolment]  # the revoked too
+    folder: Path
+    reported: bool = False  # that `enrolled` is in force
 
     def refresh(self) -> None:
         self.service.market.feeds = self.feeds()
-        if (enrolled := self.devices.active()) != self.enrolled:
-            self.service.enrol(enrolled)
+        if self.confirm() and (enrolled := self.devices.all()) != self.enrolled:
+            self.service.enrol(_active(enrolled))
             if self.broker:
-                self.broker.set_devices(enrolled)
-            self.enrolled = enrolled
+                self.broker.set_devices(_active(enrolled))
+            self.enrolled, self.reported = enrolled, False
+
+    def confirm(self) -> bool:
+        """Whether the broker has caught up. Once it has, a waiting `wattbid device revoke` is told."""
+        if self.broker and not self.broker.settled():
+            return False
+        if not self.reported:
+            self.reported = True
+            try:
+                report_shut_out(self.folder, (d.id for d in self.enrolled if d.revoked is not None))
+            except OSError as error:
+                log.warning("cannot confirm revocations: %s", error)
+        return True
 
     def run(self, stop: threading.Event) -> None:
         """Keep the market going, in real time, until `stop` is set."""
@@ -61,6 +80,7 @@ class Aggregator:
         while not stop.wait(_TICK_S):
             try:
                 self.service.tick()
+                self.confirm()
                 if time.monotonic() >= refresh_at:
                     refresh_at = time.monotonic() + _REFRESH_S
                     self.refresh()
@@ -80,19 +100,18 @@ def running(
     """The caller drives the market, with `run` or with the service's `tick`."""
     settings = site.settings
     devices = Devices(site.database)
-    enrolled = devices.active()
     with ExitStack() as stack:
         stack.callback(site.database.dispose)
         # First, so that a second aggregator for this site stops here.
         web = stack.enter_context(listen(settings.web.host, settings.web.port, "web.port"))
-        login, broker = settings.broker.external(), None
-        if login is None:
-            broker = EmbeddedBroker(
-                site.folder / "broker", settings.site.id, settings.broker.host, settings.broker.port
-            )
-            broker.start(enrolled)
+        stack.enter_context(present(site.folder))
+        enrolled = devices.all()
+        login, broker = broker_login(site), None
+        if settings.broker.url is None:
+            broker = _embedded_broker(site, login)
+            broker.start(_active(enrolled))
             stack.callback(broker.stop)
-            login = Login(broker.host, broker.port, AGGREGATOR, broker.password)
+            login = replace(login, port=broker.port, username=AGGREGATOR, password=broker.password)
         # Whoever knows a client id can take over its session.
         link = Link(settings.site.id, login, "wb" + site_secret(site.database, "client_id"), clock)
         link.start()
@@ -100,7 +119,7 @@ def running(
         if not link.connected.wait(_CONNECT_TIMEOUT_S):
             raise InputError(f"cannot use the broker at {login.host} port {login.port}: {link.problem}")
         service = Service(Market(settings.rules(), feeds(), seed=seed), Journal(site.database), link, clock)
-        service.enrol(enrolled)
+        service.enrol(_active(enrolled))
         service.resume()
         planner = Planner(settings, service, Plans(site.database))
         bookkeeper = Bookkeeper(site, service)
@@ -109,10 +128,23 @@ def running(
             stack.callback(worker.stop)
 
         def alerts() -> list[str]:
-            return [*service.alerts(), *planner.alerts(), *bookkeeper.alerts()]
+            return [*service.alerts(), *planner.alerts(), *bookkeeper.alerts(), *broker_alerts(site)]
 
         token = site.operator_token()
         stack.enter_context(serving(create_app(settings, service, planner, alerts, devices, token), web))
         host = reachable_host(settings.web.host)
         url = f"http://{f'[{host}]' if ':' in host else host}:{web.getsockname()[1]}/#token={token}"
-        yield Aggregator(service, alerts, login, broker, url, devices, feeds, enrolled)
+        yield Aggregator(service, alerts, login, broker, url, devices, feeds, enrolled, site.folder)
+
+
+def _embedded_broker(site: Site, login: Login) -> EmbeddedBroker:
+    """Its certificate is made at each start, for the addresses that the machine has then."""
+    host = site.settings.broker.host
+    certificate = issue_certificate(site.folder, [login.host, *own_names()]) if login.tls else None
+    return EmbeddedBroker(
+        site.folder / "broker", site.settings.site.id, host, login.port, updater_login(site), certificate
+    )
+
+
+def _active(devices: list[Enrolment]) -> list[Enrolment]:
+    return [device for device in devices if device.revoked is None]

@@ -6,6 +6,7 @@ METER = "meter"  # of the feeder
 HOME_METER = "home-meter"  # of one member's whole home
 HUB = "hub"
 BRIDGE = "bridge"  # passes its home's orders on to an EV charger or a battery
+CONTROLLER = "controller"  # a member's login, for Home Assistant or any MQTT app
 
 BIDDERS = (PLUG, THERMOSTAT)
 
@@ -16,4 +17,5 @@ DEFAULT_RATED_W = {
     HOME_METER: 50_000,
     HUB: 50_000,
     BRIDGE: 1,
+    CONTROLLER: 1,
 }

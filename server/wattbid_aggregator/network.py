@@ -1,9 +1,14 @@
-"""Listening sockets, and room for many connections."""
+"""Listening sockets, this machine's addresses, and room for many connections."""
 
+import ipaddress
 import socket
 import sys
 
+import ifaddr
+
 from .errors import InputError
+
+_VIRTUAL_ADAPTERS = ("docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "tun", "utun", "wg", "tailscale")
 
 
 def listen(host: str, port: int, setting: str) -> socket.socket:
@@ -20,6 +25,31 @@ def listen(host: str, port: int, setting: str) -> socket.socket:
 def reachable_host(host: str) -> str:
     """An address at which this machine reaches what listens on `host`."""
     return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def own_addresses() -> list[str]:
+    """This machine's IPv4 addresses on its networks, the likeliest for a device first. No packet is sent."""
+    found = [
+        (adapter.nice_name.lower().startswith(_VIRTUAL_ADAPTERS), ipaddress.IPv4Address(ip.ip))
+        for adapter in ifaddr.get_adapters()
+        for ip in adapter.ips
+        if ip.is_IPv4
+    ]
+    found.sort(key=lambda pair: (pair[0], not pair[1].is_private))
+    return [str(address) for _, address in found if not (address.is_loopback or address.is_link_local)]
+
+
+def own_names() -> list[str]:
+    """The names and addresses by which a client may reach this machine."""
+    name = socket.gethostname().lower()
+    return ["localhost", "127.0.0.1", "::1", name, name.split(".")[0] + ".local", *own_addresses()]
 
 
 def allow_open_files(count: int) -> None:

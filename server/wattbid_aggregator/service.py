@@ -14,6 +14,7 @@ from wattbid_protocol.wire import MessageError
 
 from .broker.link import Delivery, Link
 from .feeds.series import DAY_S
+from .kinds import CONTROLLER
 from .market.book import REPEATED
 from .market.estimates import HISTORY_DAYS
 from .market.market import Market, Participant
@@ -41,7 +42,9 @@ class Service:
 
     def enrol(self, devices: Sequence[Enrolment]) -> None:
         with self._lock:
-            self.market.participants = {d.id: Participant(d.kind, d.rated_w, d.member) for d in devices}
+            self.market.participants = {
+                d.id: Participant(d.kind, d.rated_w, d.member) for d in devices if d.kind != CONTROLLER
+            }
             self.online &= self.market.participants.keys()
 
     def resume(self) -> None:

@@ -1,6 +1,7 @@
 """The contents of site.toml."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
@@ -8,7 +9,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from wattbid_protocol import topics
 
-from .broker.link import Login
+from .broker.login import Login
 from .errors import InputError
 from .feeds.stamps import find_zone
 from .market.rules import Rules
@@ -109,8 +110,10 @@ class BillingSettings(Section):
 
 class BrokerSettings(Section):
     host: str = Field(default="127.0.0.1", min_length=1)
-    port: Port = 1883
+    port: Port = 1883  # unless it is set, TLS makes it 8883
+    tls: bool | None = None
     url: str | None = None
+    ca: FileName | None = None
     username: str | None = None
     password: str | None = None
 
@@ -120,10 +123,15 @@ class BrokerSettings(Section):
             raise ValueError(
                 "set url for an external broker, or host and port for the embedded one; not both"
             )
-        self.external()
+        if self.url is not None and self.tls is not None:
+            raise ValueError("tls is for the embedded broker; an external one has mqtts:// in its url")
+        login = self.external()
+        if self.ca is not None and not (login and login.tls):
+            raise ValueError("ca is for an external broker whose url begins with mqtts://")
         return self
 
-    def external(self) -> Login | None:
+    def external(self, folder: Path = Path()) -> Login | None:
+        """`folder` is the site's."""
         if self.url is None:
             return None
         url = urlsplit(self.url)
@@ -132,7 +140,8 @@ class BrokerSettings(Section):
                 "url must look like mqtt://host:1883; username and password have their own lines"
             )
         tls = url.scheme == "mqtts"
-        return Login(url.hostname, url.port or (8883 if tls else 1883), self.username, self.password, tls)
+        port, ca_file = url.port or (8883 if tls else 1883), folder / self.ca if self.ca else None
+        return Login(url.hostname, port, self.username, self.password, tls, ca_file)
 
 
 class WebSettings(Section):

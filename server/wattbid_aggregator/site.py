@@ -8,6 +8,7 @@ from secrets import token_urlsafe
 
 from sqlalchemy import Engine
 
+from .broker.authority import ensure_authority
 from .errors import InputError
 from .feeds.readers import read_power, read_prices
 from .feeds.series import Series
@@ -25,11 +26,12 @@ DATABASE_FILE = "wattbid.db"
 
 
 def create_site(folder: Path) -> Path:
-    """Write a commented site.toml, and return its path."""
+    """Make the certificate authority and a commented site.toml, and return the path of that."""
     path = folder / SETTINGS_FILE
     if path.exists():
         raise InputError(f"{path}: already exists, and was left as it is")
     folder.mkdir(parents=True, exist_ok=True)
+    ensure_authority(folder)
     write_private(path, (Path(__file__).parent / SETTINGS_FILE).read_text(encoding="utf-8"))
     return path
 

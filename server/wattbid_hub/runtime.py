@@ -2,6 +2,8 @@
 
 import hashlib
 import logging
+import ssl
+import sys
 import threading
 import time
 from collections import deque
@@ -12,8 +14,9 @@ from typing import Annotated, Any, Literal
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_validator
 
+from wattbid_device.mqtt.desktop import verifying_context
 from wattbid_protocol import topics, wire
 from wattbid_protocol.rounds import MAX_ROUND_BYTES, Allocation, Round
 
@@ -30,6 +33,18 @@ class Broker(BaseModel):
     host: str = Field(min_length=1)
     port: Annotated[int, Field(ge=1, le=65535)] = 1883
     password: str
+    ca: str | None = None  # base64 of a DER certificate; with it, TLS is required
+    server_name: str | None = Field(default=None, min_length=1)
+    tls: bool = False  # without `ca`: by the system's authorities
+
+    @field_validator("ca")
+    @classmethod
+    def _is_a_certificate(cls, text: str | None) -> str | None:
+        try:
+            verifying_context(text, "")
+        except (ValueError, ssl.SSLError):
+            raise ValueError("must be a certificate, as wattbid device add prints it") from None
+        return text
 
 
 class Login(BaseModel):
@@ -69,10 +84,12 @@ class Runtime:
         client_id = "wb" + hashlib.sha256(login.broker.password.encode()).hexdigest()[:20]
         client = self._client = Client(CallbackAPIVersion.VERSION2, client_id)
         client.username_pw_set(login.id, login.broker.password)
+        if (broker := login.broker).ca or broker.tls:
+            client.tls_set_context(verifying_context(broker.ca, broker.server_name or broker.host))
         client.will_set(self._topic(topics.STATUS), topics.OFFLINE, retain=True)
         client.reconnect_delay_set(1, 5)
         client.on_connect = self._on_connect
-        client.on_connect_fail = lambda *_: self._report("cannot be reached; trying again")
+        client.on_connect_fail = self._on_connect_fail
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
 
@@ -141,6 +158,13 @@ class Runtime:
         self._published = {}
         own = [self._topic(kind) for kind in (topics.ROUND, topics.ALLOCATION)]
         client.subscribe([(topic, 0) for topic in (topics.market(self._login.site, topics.ROUND), *own)])
+
+    def _on_connect_fail(self, client: Client, _: Any) -> None:
+        error = sys.exception()  # paho calls this while it handles the error
+        if isinstance(error, ssl.SSLCertVerificationError):
+            self._report(f"is not trusted ({error.verify_message}); trying again")
+        else:
+            self._report("cannot be reached; trying again")
 
     def _on_subscribe(self, client: Client, _: Any, mid: int, reasons: list[Any], properties: Any) -> None:
         if any(reason.is_failure for reason in reasons):

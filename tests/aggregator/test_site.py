@@ -26,7 +26,7 @@ def test_a_new_site_listens_on_loopback_only(tmp_path):
 def test_the_commented_defaults_are_the_defaults(tmp_path):
     path = create_site(tmp_path)
     before = Site.open(tmp_path).settings.model_dump()
-    unset = "file|url|username|password|kw|max_premium|threshold_kw|surcharge|mechanism|budget|rule"
+    unset = "file|url|tls|ca |username|password|kw|max_premium|threshold_kw|surcharge|mechanism|budget|rule"
     path.write_text(re.sub(rf"^# (?!{unset})(\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
     assert "\nmargin_sigmas" in path.read_text() and Site.open(tmp_path).settings.model_dump() == before
 

@@ -10,7 +10,7 @@ from ..arguments import Commands, add_command
 
 def register(commands: Commands) -> None:
     for name, summary, run in (
-        ("init", "make a site: a folder with a commented site.toml", run_init),
+        ("init", "make a site: a folder with a commented site.toml and a certificate authority", run_init),
         ("serve", "run a site's market, broker and page", run_serve),
     ):
         parser = add_command(commands, name, summary, f"wattbid {name} my-site", run, json=False)
@@ -33,6 +33,7 @@ def run_serve(options: Namespace) -> None:
     with running(site, FileFeeds(site)) as aggregator:
         signal.signal(signal.SIGINT, lambda *_: stop.set())
         broker = f"{'Embedded' if aggregator.broker else 'External'} broker"
-        print(f"{broker} at {aggregator.login.host}:{aggregator.login.port}")
+        tls = ", with TLS" if aggregator.login.tls else ""
+        print(f"{broker} at {aggregator.login.host}:{aggregator.login.port}{tls}")
         print(f"Watch the market at {aggregator.page_url}\nPress Ctrl-C to stop.", flush=True)
         aggregator.run(stop)

@@ -10,6 +10,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from wattbid_protocol.wire import MAX_TIME, MICRO
 
+from ..kinds import CONTROLLER
 from ..service import Service
 from ..settings import SiteSettings
 from ..store.devices import Devices
@@ -86,6 +87,7 @@ def device_routes(service: Service, devices: Devices) -> APIRouter:
                 waiting=bool(bid and not bid.awarded_w and "step" in json.loads(bid.message)),
             )
             for device in devices.active()
+            if device.kind != CONTROLLER
         ]
 
     @router.get("/devices/{device_id}/readings", responses=_NOT_FOUND)

@@ -1,8 +1,10 @@
 """Who may publish and subscribe to what. Each function gives those two lists of MQTT topic filters."""
 
+from collections.abc import Iterable
+
 from wattbid_protocol import topics
 
-from ..kinds import BIDDERS, BRIDGE, HUB
+from ..kinds import BIDDERS, BRIDGE, CONTROLLER, HUB
 from ..store.devices import Enrolment
 
 _TO_HUB = (topics.ROUND, topics.ALLOCATION)
@@ -14,7 +16,15 @@ def aggregator_topics(site: str) -> tuple[list[str], list[str]]:
     return publish, [topics.device(site, "+", "+")]
 
 
-def device_topics(site: str, device: Enrolment) -> tuple[list[str], list[str]]:
+def updater_topics(site: str) -> tuple[list[str], list[str]]:
+    subscribe = [topics.device(site, "+", kind) for kind in (topics.PROGRESS, topics.STATUS)]
+    return [topics.device(site, "+", topics.UPDATE)], subscribe
+
+
+def device_topics(site: str, device: Enrolment, home: Iterable[Enrolment]) -> tuple[list[str], list[str]]:
+    """`home` holds the devices of the same member."""
+    if device.kind == CONTROLLER:
+        return _controller_topics(site, device.member, home)
     publish = [topics.device(site, device.id, kind) for kind in topics.FROM_DEVICE]
     subscribe = [topics.market(site, "+")]
     whole_home = topics.home(site, device.member, "+", "+")
@@ -24,5 +34,23 @@ def device_topics(site: str, device: Enrolment) -> tuple[list[str], list[str]]:
     elif device.kind == BRIDGE:
         subscribe.append(whole_home)
     elif device.kind in BIDDERS:
-        subscribe.append(topics.home(site, device.member, device.id, topics.ORDER))
+        discovery = topics.discovery_prefix(site, device.member)
+        publish += [
+            topics.device(site, device.id, topics.PROGRESS),
+            topics.home(site, device.member, device.id, topics.STATE),
+            f"{discovery}/device/{device.id}/config",
+        ]
+        subscribe += [
+            topics.device(site, device.id, topics.UPDATE),
+            *(topics.home(site, device.member, device.id, kind) for kind in (topics.ORDER, topics.SET)),
+            f"{discovery}/{topics.STATUS}",
+        ]
     return publish, subscribe
+
+
+def _controller_topics(site: str, member: str, home: Iterable[Enrolment]) -> tuple[list[str], list[str]]:
+    """Home Assistant's filters reach five levels below the home, so it needs the whole subtree."""
+    discovery = topics.discovery_prefix(site, member)
+    publish = [topics.home(site, member, "+", topics.SET), f"{discovery}/{topics.STATUS}"]
+    subtree = discovery.removesuffix(topics.DISCOVERY) + "#"
+    return publish, [subtree, *(topics.device(site, device.id, topics.STATUS) for device in home)]

@@ -12,6 +12,7 @@ import sys
 import sysconfig
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -19,26 +20,42 @@ from ..errors import InputError
 from ..files import write_private
 from ..network import listen, reachable_host
 from ..store.devices import Enrolment, hash_password, new_password
-from .access import aggregator_topics, device_topics
+from .access import aggregator_topics, device_topics, updater_topics
+from .login import Login
 
 log = logging.getLogger(__name__)
 
 AGGREGATOR = "wattbid.aggregator"  # the dot keeps it apart from every device id
 _START_TIMEOUT_S = 30
+_RELOAD_TIMEOUT_S = 45
+_RELOADED = b"Reloaded server configuration"  # logged once it has dropped those who are left out
+_HANDSHAKE_S = 20  # its own 2 s leave a microcontroller too little time
 _PR_SET_PDEATHSIG = 1
 
 
 class EmbeddedBroker:
-    def __init__(self, folder: Path, site: str, host: str, port: int) -> None:
-        """Port 0 picks a free one."""
+    def __init__(
+        self,
+        folder: Path,
+        site: str,
+        host: str,
+        port: int,
+        updater: Login | None = None,
+        certificate: str | None = None,
+    ) -> None:
+        """Port 0 picks a free one. With `certificate`, which is PEM and holds its key, it speaks only TLS."""
         with listen(host, port, "broker.port") as probe:
             self.port: int = probe.getsockname()[1]
         self.host = reachable_host(host)
         self.password = new_password()  # the aggregator's, for this run only
         self.process: subprocess.Popen[bytes] | None = None
         self._password_hash = hash_password(self.password)
+        self._updater = updater and (str(updater.username), hash_password(str(updater.password)))
+        self._certificate = certificate
         self._listen_host = host
         self._folder = folder.resolve()
+        self._log = self._folder / "nats.log"
+        self._reload: tuple[subprocess.Popen[bytes], int, float] | None = None  # who, log size, deadline
         self._site = site
         self._lock = threading.Lock()
         self._ready = False
@@ -48,25 +65,51 @@ class EmbeddedBroker:
     def start(self, devices: Sequence[Enrolment]) -> None:
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._command = [_executable(), "--config", str(self._folder / "nats.conf")]
+        if self._certificate:
+            write_private(self._folder / "server.pem", self._certificate)
         self.set_devices(devices)
         self._supervisor.start()
         deadline = time.monotonic() + _START_TIMEOUT_S
         while not self._ready:
             if time.monotonic() > deadline:
                 self.stop()
-                raise InputError(f"the embedded broker did not start; see {self._folder / 'nats.log'}")
+                raise InputError(f"the embedded broker did not start; see {self._log}")
             time.sleep(0.02)
 
     def set_devices(self, devices: Sequence[Enrolment]) -> None:
-        """These, and no others, may connect. The broker drops a connected device that is left out."""
+        """These, and no others, may connect. The broker drops a connected device that is left out.
+
+        It does so in its own time: see `settled`.
+        """
         with self._lock:
             write_private(
                 self._folder / "nats.conf", json.dumps(self._config(devices), indent=1, ensure_ascii=False)
             )
+            if self.process:
+                log_size = self._log.stat().st_size if self._log.exists() else 0
+                self._reload = self.process, log_size, time.monotonic() + _RELOAD_TIMEOUT_S
             if self.process and hasattr(signal, "SIGHUP") and self._ready:
                 self.process.send_signal(signal.SIGHUP)
             elif self.process:
                 self.process.kill()  # the supervisor starts it with the new file
+
+    def settled(self) -> bool:
+        """Whether the last `set_devices` is in force. A broker that does not confirm it is restarted."""
+        if self._reload:
+            process, log_size, deadline = self._reload
+            if process.poll() is not None or _RELOADED in self._logged_since(log_size):
+                self._reload = None
+            elif time.monotonic() > deadline:
+                process.kill()
+        return self._reload is None
+
+    def _logged_since(self, size: int) -> bytes:
+        try:
+            with self._log.open("rb") as file:
+                file.seek(size if size <= self._log.stat().st_size else 0)  # a full log starts afresh
+                return file.read()
+        except FileNotFoundError:
+            return b""
 
     def stop(self) -> None:
         with self._lock:
@@ -112,31 +155,45 @@ class EmbeddedBroker:
         def user(
             name: str, password_hash: str, publish: list[str], subscribe: list[str]
         ) -> dict[str, object]:
-            def subjects(names: list[str]) -> dict[str, list[str]]:
-                return {"allow": [topic.replace("/", ".").replace("+", "*") for topic in names]}
-
             return {
                 "user": name,
                 "password": password_hash,
                 "allowed_connection_types": ["MQTT"],
-                "permissions": {"publish": subjects(publish), "subscribe": subjects(subscribe)},
+                "permissions": {"publish": _allow(publish), "subscribe": _allow(subscribe)},
             }
 
         publish, subscribe = aggregator_topics(self._site)
-        # The broker delivers QoS 1 through $MQTT.sub. Devices subscribe at QoS 0, and are kept out of it.
+        # The broker delivers QoS 1 through $MQTT.sub, and older versions ask for leave to do so.
         users = [user(AGGREGATOR, self._password_hash, publish, [*subscribe, "$MQTT.sub.>"])]
-        users += [user(d.id, d.password_hash, *device_topics(self._site, d)) for d in devices]
+        if self._updater:
+            users.append(user(*self._updater, *updater_topics(self._site)))
+        homes = defaultdict(list)
+        for device in devices:
+            homes[device.member].append(device)
+        users += [
+            user(d.id, d.password_hash, *device_topics(self._site, d, homes[d.member])) for d in devices
+        ]
+        mqtt: dict[str, object] = {"host": self._listen_host, "port": self.port, "ack_wait": "5s"}
+        if self._certificate:
+            pem = str(self._folder / "server.pem")
+            mqtt["tls"] = {"cert_file": pem, "key_file": pem, "timeout": _HANDSHAKE_S}
         return {
             "server_name": "wattbid",
             "host": "127.0.0.1",  # NATS's own protocol cannot be switched off; no user may speak it
             "port": -1,
-            "log_file": str(self._folder / "nats.log"),
+            "log_file": str(self._log),
             "logfile_size_limit": 5_000_000,
             "logfile_max_num": 2,
             "jetstream": {"store_dir": str(self._folder)},
-            "mqtt": {"host": self._listen_host, "port": self.port, "ack_wait": "5s"},
+            "mqtt": mqtt,
             "authorization": {"timeout": 10, "users": users},
         }
+
+
+def _allow(filters: list[str]) -> dict[str, list[str]]:
+    """MQTT filters as NATS subjects. MQTT's `a/#` takes in `a` too, which `a.>` does not."""
+    parents = [name.removesuffix("/#") for name in filters if name.endswith("/#")]
+    return {"allow": [name.translate(str.maketrans("/+#", ".*>")) for name in filters + parents]}
 
 
 def _executable() -> str:

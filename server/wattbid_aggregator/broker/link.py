@@ -1,5 +1,6 @@
 """The aggregator's MQTT connection. Its thread only queues what arrives."""
 
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -13,17 +14,10 @@ from wattbid_protocol import topics
 from wattbid_protocol.reports import MAX_REPORT_BYTES
 from wattbid_protocol.rounds import MAX_ANSWER_BYTES
 
+from .login import Login, set_up_client
+
 _MAX_INBOX = 250_000
 _MAX_ANSWERS = 20_000
-
-
-@dataclass(frozen=True)
-class Login:
-    host: str
-    port: int
-    username: str | None
-    password: str | None
-    tls: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,12 +44,10 @@ class Link:
         client = self._client = Client(
             CallbackAPIVersion.VERSION2, client_id, clean_session=False, manual_ack=True
         )
-        if login.username:
-            client.username_pw_set(login.username, login.password)
-        if login.tls:
-            client.tls_set()
+        set_up_client(client, login)
         client.reconnect_delay_set(1, 5)
         client.on_connect = self._on_connect
+        client.on_connect_fail = self._on_connect_fail
         client.on_subscribe = self._on_subscribe
         client.on_disconnect = self._on_disconnect
         client.on_message = self._on_message
@@ -85,6 +77,9 @@ class Link:
             return
         qos = {topics.BID: 0, topics.READING: 1, topics.JOB: 1, topics.STATUS: 0, topics.ANSWER: 0}
         client.subscribe([(topics.device(self._site, "+", kind), level) for kind, level in qos.items()])
+
+    def _on_connect_fail(self, client: Client, _: Any) -> None:
+        self.problem = str(sys.exception() or "no answer")  # paho calls this while it handles the error
 
     def _on_subscribe(self, client: Client, _: Any, mid: int, reasons: list[Any], properties: Any) -> None:
         if any(reason.is_failure for reason in reasons):

@@ -39,11 +39,11 @@ def _configure(connection: Any, _: object) -> None:
         connection.execute(f"PRAGMA {pragma}")
 
 
-def site_secret(engine: Engine, name: str) -> str:
+def site_secret(engine: Engine, name: str, size_bytes: int = 10) -> str:
     """A random value that is made on first use and then stays."""
+    stored = select(secrets.c.value).where(secrets.c.name == name)
     with engine.begin() as connection:
-        value: str | None = connection.scalar(select(secrets.c.value).where(secrets.c.name == name))
-        if value is None:
-            value = token_hex(10)
-            connection.execute(insert(secrets).values(name=name, value=value))
-    return value
+        if connection.scalar(stored) is None:  # another process may be making it too; the first wins
+            made = insert(secrets).values(name=name, value=token_hex(size_bytes))
+            connection.execute(made.prefix_with("OR IGNORE"))
+        return str(connection.scalar(stored))

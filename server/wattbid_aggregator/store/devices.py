@@ -62,13 +62,22 @@ class Devices:
                 f"the device id {device_id!r} is taken; a revoked id keeps its history"
             ) from None
 
-    def revoke(self, device_id: str, now: int) -> None:
-        known = [device.id for device in self.all()]
+    def get(self, device_id: str) -> Enrolment:
+        known = {device.id: device for device in self.all()}
         if device_id not in known:
             hint = did_you_mean(device_id, known)
             raise InputError(
                 f"no device {device_id!r}; {hint if hint.endswith('?') else 'see wattbid device list'}"
             )
+        return known[device_id]
+
+    def set_password(self, device_id: str, password: str) -> None:
+        with self._engine.begin() as connection:
+            own = update(devices).where(devices.c.id == device_id)
+            connection.execute(own.values(password_hash=hash_password(password)))
+
+    def revoke(self, device_id: str, now: int) -> None:
+        self.get(device_id)
         with self._engine.begin() as connection:
             active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
             connection.execute(update(devices).where(active).values(revoked=now))

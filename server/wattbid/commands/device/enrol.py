@@ -1,15 +1,23 @@
-"""wattbid device add, list and revoke"""
+"""wattbid device add, renew, list and revoke"""
 
 import json
+import re
+import shlex
 import time
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.kinds import BIDDERS, DEFAULT_RATED_W, HUB
+from wattbid_aggregator.kinds import BIDDERS, CONTROLLER, DEFAULT_RATED_W, HUB
 
 from ...arguments import Commands, add_command, between
 from ...output import note, print_json, print_table
+
+if TYPE_CHECKING:
+    from wattbid_aggregator.site import Site
+    from wattbid_aggregator.store.devices import Enrolment
 
 
 def register(actions: Commands) -> None:
@@ -17,16 +25,24 @@ def register(actions: Commands) -> None:
     add = add_command(
         actions, "add", "enrol a device and print its settings, password included", example, run_add
     )
+    example = "wattbid device renew my-site washer-12 > washer-12.json"
+    renew = add_command(
+        actions, "renew", "print a device's settings, with a new password", example, run_renew
+    )
     show = add_command(actions, "list", "list the enrolled devices", "wattbid device list my-site", run_list)
     example = "wattbid device revoke my-site washer-12"
     revoke = add_command(
         actions, "revoke", "shut a device out of the market", example, run_revoke, json=False
     )
-    for parser in (add, show, revoke):
+    for parser in (add, renew, show, revoke):
         parser.add_argument("folder", type=Path, metavar="DIR", help="the site's folder")
-    for parser in (add, revoke):
+    for parser in (add, renew, revoke):
         parser.add_argument("id", metavar="ID", help="the device's id, as used in topics")
-    add.add_argument("--kind", choices=list(DEFAULT_RATED_W), required=True, help="a meter is the feeder's")
+    for parser in (add, renew):
+        where = "the broker's address for the device (default: broker.host; for 0.0.0.0, this machine's)"
+        parser.add_argument("--host", type=_host, help=where)
+    kinds = "a meter is the feeder's; a controller is a member's login, as for Home Assistant"
+    add.add_argument("--kind", choices=list(DEFAULT_RATED_W), required=True, help=kinds)
     add.add_argument("--name", help="shown on the page (default: the id)")
     add.add_argument("--member", help="the id of the home that it is in and that pays (default: its own id)")
     rating = "the most that it may draw (default: 3680; 50000 for a hub or a home-meter; 1000000 for a meter)"
@@ -34,37 +50,119 @@ def register(actions: Commands) -> None:
 
 
 def run_add(options: Namespace) -> None:
-    from wattbid_aggregator.network import reachable_host
     from wattbid_aggregator.site import Site
     from wattbid_aggregator.store.devices import Devices, new_password
-    from wattbid_device.settings import FORMAT, MAX_RATED_W
+    from wattbid_device.settings import MAX_RATED_W
 
     site = Site.open(options.folder)
-    broker, password = site.settings.broker, new_password()
     rated_w = options.rated_w or DEFAULT_RATED_W[options.kind]
     if rated_w > MAX_RATED_W and options.kind in BIDDERS:
         raise InputError(f"--rated-w: a {options.kind} can be rated {MAX_RATED_W} W at most")
-    if options.id == broker.username:
+    if options.id == site.settings.broker.username:
         raise InputError(f"the id {options.id!r} is the aggregator's own user on the broker")
-    name = options.name or options.id
-    member = options.member or ""
-    Devices(site.database).add(options.id, name, options.kind, rated_w, password, int(time.time()), member)
-    external = broker.external()
-    host, port = (external.host, external.port) if external else (reachable_host(broker.host), broker.port)
+    if options.kind == CONTROLLER and not options.member:
+        raise InputError("--member is missing: a controller is the login of one member's home")
+    broker = _broker_settings(site, options.kind, options.host) | {"password": new_password()}
+    devices, name, member = Devices(site.database), options.name or options.id, options.member or ""
+    devices.add(options.id, name, options.kind, rated_w, broker["password"], int(time.time()), member)
+    _hand_over(site, devices.get(options.id), broker, options, named_member=bool(member))
+
+
+def run_renew(options: Namespace) -> None:
+    from wattbid_aggregator.site import Site
+    from wattbid_aggregator.store.devices import Devices, new_password
+
+    site = Site.open(options.folder)
+    devices = Devices(site.database)
+    device = devices.get(options.id)
+    if device.revoked is not None:
+        raise InputError(f"{device.id} is revoked; add the device again under a new id")
+    broker = _broker_settings(site, device.kind, options.host) | {"password": new_password()}
+    devices.set_password(device.id, broker["password"])
+    shares_a_home = any(other.member == device.member and other.id != device.id for other in devices.all())
+    _hand_over(site, device, broker, options, named_member=shares_a_home or device.member != device.id)
+
+
+def _broker_settings(site: "Site", kind: str, host: str | None) -> dict[str, Any]:
+    """Where a device finds the broker, and how it knows it. Never plain settings for a broker with TLS."""
+    from wattbid_aggregator.broker.authority import authority_text
+    from wattbid_aggregator.credentials import broker_login
+    from wattbid_aggregator.network import own_addresses
+
+    login = broker_login(site)
+    if host is None and _listens_everywhere(site):
+        host = next(iter(own_addresses()), None)
+    settings: dict[str, Any] = {"host": host or login.host, "port": login.port}
+    if login.ca_file:
+        settings |= {"ca": authority_text(login.ca_file), "server_name": login.server_name or login.host}
+    elif login.tls and kind in BIDDERS:
+        problem = f"a {kind} knows no certificate authority, so it cannot verify an mqtts:// broker"
+        raise InputError(f"{site.folder / 'site.toml'}: {problem}; name the authority's file in broker.ca")
+    elif login.tls:
+        settings |= {"tls": True, "server_name": login.host}
+    return settings
+
+
+def _hand_over(
+    site: "Site", device: "Enrolment", broker: dict[str, Any], options: Namespace, named_member: bool
+) -> None:
+    """Print a device's settings, and what to do with them."""
+    from wattbid_aggregator.credentials import new_setup_password, update_key
+    from wattbid_device.settings import FORMAT
+    from wattbid_protocol.topics import discovery_prefix
+
     settings = {
         "format": FORMAT,
         "site": site.settings.site.id,
-        "id": options.id,
-        **({"member": member or options.id} if member or options.kind == HUB else {}),
-        "kind": options.kind,
-        "rated_w": rated_w,
-        "broker": {"host": host, "port": port, "password": password},
+        "id": device.id,
+        **({"member": device.member} if named_member or device.kind == HUB else {}),
+        "kind": device.kind,
+        "rated_w": device.rated_w,
+        "broker": broker,
     }
+    if device.kind in BIDDERS:
+        settings |= {
+            "name": device.name,
+            "update_key": update_key(site, device.id),
+            "setup_password": new_setup_password(),
+            "issued": int(time.time()),
+        }
+    elif device.kind == CONTROLLER:
+        settings["discovery_prefix"] = discovery_prefix(site.settings.site.id, device.member)
     print(json.dumps(settings, indent=None if options.json else 2))
+    for line in _next_steps(site, device, broker, options.host is not None):
+        note(line)
+
+
+def _next_steps(site: "Site", device: "Enrolment", broker: dict[str, Any], host_given: bool) -> Iterator[str]:
+    from wattbid_aggregator.broker.authority import CERTIFICATE_FILE
+    from wattbid_aggregator.network import is_loopback
+
+    external = site.settings.broker.url
     if external:
-        note(f"Now add the user {options.id}, with this password, to your broker.")
-    elif host != broker.host:
-        note("Replace broker.host with the address at which the device reaches this machine.")
+        yield f"Now add the user {device.id}, with this password, to your broker."
+    elif _listens_everywhere(site) and not host_given:
+        yield f"It will look for the broker at {broker['host']}; --host names another address."
+    elif is_loopback(broker["host"]) and device.kind in BIDDERS:
+        yield (
+            f"A board cannot reach a broker at {broker['host']}. For one, set broker.host in site.toml, "
+            f"then run: wattbid device renew {shlex.quote(str(site.folder))} {device.id}"
+        )
+    if device.kind in BIDDERS:
+        yield "Keep these settings in a file, and write them to a board with: wattbid device flash"
+    elif device.kind == CONTROLLER:
+        trust = f", and {site.folder / CERTIFICATE_FILE} to trust" if "ca" in broker and not external else ""
+        yield f"Give the member's app the user name {device.id}, this password, the discovery prefix{trust}."
+
+
+def _listens_everywhere(site: "Site") -> bool:
+    return site.settings.broker.host in ("0.0.0.0", "::")
+
+
+def _host(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9._-]{1,253}", text) or text == "0.0.0.0":
+        raise ArgumentTypeError(f"{text[:50]!r} is not a host name or an IPv4 address such as 192.168.1.10")
+    return text
 
 
 def run_list(options: Namespace) -> None:
@@ -86,9 +184,17 @@ def run_list(options: Namespace) -> None:
 
 
 def run_revoke(options: Namespace) -> None:
+    from wattbid_aggregator.presence import wait_until_shut_out
     from wattbid_aggregator.site import Site
     from wattbid_aggregator.store.devices import Devices
 
     site = Site.open(options.folder)
     Devices(site.database).revoke(options.id, int(time.time()))
-    print(f"Revoked {options.id}." + (" Remove it from your broker too." if site.settings.broker.url else ""))
+    external = site.settings.broker.url
+    if not wait_until_shut_out(site.folder, options.id):
+        outcome = "No site is running, so it takes effect at the next start."
+    elif external:
+        outcome = "The market ignores it."
+    else:
+        outcome = "It is disconnected, and its login is refused."
+    print(f"Revoked {options.id}. {outcome}" + (" Remove it from your broker too." if external else ""))

@@ -1,0 +1,70 @@
+"""Where a site's broker is, and the logins and keys that follow from the site's secrets."""
+
+import hmac
+from dataclasses import replace
+from secrets import choice
+
+from .broker.authority import SERVER_NAME, ensure_authority, has_authority, read_certificates
+from .broker.login import Login
+from .network import is_loopback, reachable_host
+from .site import Site
+from .store.database import site_secret
+
+UPDATER = "wattbid.updater"  # the dot keeps it apart from every device id
+
+_PLAIN_ALERT = (
+    "The broker is on the network without TLS, so passwords can be overheard. "
+    "To move on, set broker.tls = true and renew the devices: see docs/security.md."
+)
+_SECRET_BYTES = 32
+_EASY_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # a phone's first keyboard, without i, l and o
+
+
+def broker_login(site: Site) -> Login:
+    """How this machine reaches the broker. The embedded broker's user is the caller's to fill in."""
+    broker = site.settings.broker
+    if login := broker.external(site.folder):
+        if login.ca_file:
+            read_certificates(login.ca_file)
+        return login
+    host = reachable_host(broker.host)
+    if not _embedded_tls(site):
+        return Login(host, broker.port, None, None)
+    ca_file = ensure_authority(site.folder)
+    read_certificates(ca_file)
+    port = broker.port if "port" in broker.model_fields_set else 8883
+    return Login(host, port, None, None, True, ca_file, SERVER_NAME)
+
+
+def broker_alerts(site: Site) -> list[str]:
+    """An operator who wrote `tls = false` has chosen, and is not reminded."""
+    broker = site.settings.broker
+    exposed = broker.url is None and broker.tls is None and not is_loopback(broker.host)
+    return [_PLAIN_ALERT] if exposed and not has_authority(site.folder) else []
+
+
+def updater_login(site: Site) -> Login:
+    """On an external broker it is the aggregator's own user."""
+    login = broker_login(site)
+    if site.settings.broker.url:
+        return login
+    return replace(login, username=UPDATER, password=site_secret(site.database, "updater", _SECRET_BYTES))
+
+
+def update_key(site: Site, device_id: str) -> str:
+    """The key that signs a device's updates: 128 bits in hex. It says nothing about another device's."""
+    secret = site_secret(site.database, "update_keys", _SECRET_BYTES)
+    return hmac.new(secret.encode(), device_id.encode(), "sha256").hexdigest()[:32]
+
+
+def new_setup_password() -> str:
+    """For the set-up page's access point: 54 bits."""
+    return "".join(choice(_EASY_LETTERS) for _ in range(12))
+
+
+def _embedded_tls(site: Site) -> bool:
+    """A site without an authority is from before TLS, and its devices speak plain MQTT."""
+    broker = site.settings.broker
+    if broker.tls is not None:
+        return broker.tls
+    return not is_loopback(broker.host) and has_authority(site.folder)

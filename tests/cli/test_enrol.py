@@ -1,0 +1,221 @@
+"""Enrolling and revoking, and the TLS that goes with them. Every broker here listens on loopback."""
+
+import base64
+import json
+import shutil
+import ssl
+import threading
+from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
+
+import pytest
+
+from running_site import Peer
+from support import ROOT, eventually, free_port
+from wattbid.cli import main
+from wattbid_aggregator import aggregator as aggregator_module
+from wattbid_aggregator import network, presence
+from wattbid_aggregator.aggregator import running
+from wattbid_aggregator.broker.authority import ensure_authority, issue_certificate
+from wattbid_aggregator.broker.embedded import AGGREGATOR, EmbeddedBroker
+from wattbid_aggregator.broker.login import Login
+from wattbid_aggregator.credentials import broker_alerts, updater_login
+from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.site import FileFeeds, Site, create_site
+from wattbid_aggregator.store.devices import Devices
+from wattbid_aggregator.toml import validate
+from wattbid_device.settings import Settings
+from wattbid_hub import runtime as hub_runtime
+
+
+class Operator:
+    def __init__(self, folder, capsys):
+        self.folder, self.capsys = folder, capsys
+        create_site(folder)
+
+    def configure(self, *lines):
+        text = "format = 1\n[prices]\nfixed = 0.2\n[web]\nport = 0\n[broker]\n" + "\n".join(lines)
+        (self.folder / "site.toml").write_text(text)
+        return Site.open(self.folder)
+
+    def device(self, action, *arguments, status=0):
+        assert main(["device", action, str(self.folder), *arguments]) == status
+        output, self.notes = self.capsys.readouterr()
+        return json.loads(output) if output.startswith("{") else output
+
+    @contextmanager
+    def serving(self):
+        site, stop = Site.open(self.folder), threading.Event()
+        with running(site, FileFeeds(site)) as aggregator:
+            thread = threading.Thread(target=aggregator.run, args=(stop,))
+            thread.start()
+            try:
+                yield aggregator
+            finally:
+                stop.set()
+                thread.join()
+
+    def connect(self, settings):
+        """As any MQTT app would: it trusts ca.crt, and checks the address that it dials."""
+        broker = settings["broker"]
+        login = Login(broker["host"], 0, settings["id"], broker["password"], True, self.folder / "ca.crt")
+        return Peer(broker["port"], None, None, login=login)
+
+
+@pytest.fixture
+def operator(tmp_path, capsys):
+    return Operator(tmp_path / "site", capsys)
+
+
+def der(path):
+    return base64.b64encode(ssl.PEM_cert_to_DER_cert(path.read_text())).decode()
+
+
+@pytest.mark.parametrize(
+    ("lines", "port", "tls"),
+    [
+        ([], 1883, False),
+        (['host = "localhost"'], 1883, False),
+        (["tls = true"], 8883, True),
+        (['host = "192.168.1.5"'], 8883, True),
+        (['host = "gateway.local"', "port = 1883"], 1883, True),
+        (['host = "192.168.1.5"', "tls = false"], 1883, False),
+    ],
+)
+def test_tls_is_the_default_off_loopback(operator, lines, port, tls):
+    assert broker_alerts(operator.configure(*lines)) == []
+    settings = Settings(operator.device("add", "a", "--kind", "plug", "--name", "Küche"), lambda _: 0)
+    assert (settings.port, settings.authority) == (port, der(operator.folder / "ca.crt") if tls else None)
+    assert settings.name == "Küche" and settings.issued > 1_700_000_000 and len(settings.update_key) == 32
+    assert settings.setup_password.isalpha() and len(settings.setup_password) >= 8
+    assert operator.notes.endswith("wattbid device flash\n")
+    assert (operator.folder / "ca.key").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_broker_on_every_address_is_given_by_the_likeliest(operator, monkeypatch):
+    def adapter(name, address):
+        return SimpleNamespace(nice_name=name, ips=[SimpleNamespace(ip=address, is_IPv4=True)])
+
+    adapters = [("lo", "127.0.0.1"), ("docker0", "172.17.0.1"), ("eth1", "169.254.3.3"), ("eth0", "10.0.0.7")]
+    monkeypatch.setattr(network.ifaddr, "get_adapters", lambda: [adapter(*pair) for pair in adapters])
+    operator.configure('host = "0.0.0.0"')
+    assert operator.device("add", "a", "--kind", "plug")["broker"]["host"] == "10.0.0.7"
+    assert "--host" in operator.notes
+    assert operator.device("add", "b", "--kind", "plug", "--host", "pi.local")["broker"]["host"] == "pi.local"
+    operator.device("add", "c", "--kind", "plug", "--host", "mqtt://pi:1883", status=2)
+
+
+def test_a_site_from_before_tls_stays_plain_until_it_is_told(operator):
+    for name in ("ca.crt", "ca.key"):
+        (operator.folder / name).unlink()
+    old = (ROOT / "tests/formats/v1/site.toml").read_text()
+    (operator.folder / "site.toml").write_text(old.replace('# host = "127.0.0.1"', 'host = "192.168.1.5"', 1))
+    before = operator.device("add", "a", "--kind", "plug", "--member", "flat")
+    assert before["broker"]["port"] == 1883 and "ca" not in before["broker"]
+    assert "broker.tls = true" in broker_alerts(Site.open(operator.folder))[0]
+    site = operator.configure('host = "192.168.1.5"', "tls = true")
+    after = operator.device("renew", "a")
+    assert (after["broker"]["port"], after["broker"]["ca"]) == (8883, der(operator.folder / "ca.crt"))
+    assert (after["member"], after["update_key"]) == ("flat", before["update_key"]) and not broker_alerts(
+        site
+    )
+    logins = [Devices(site.database).verify("a", values["broker"]["password"]) for values in (before, after)]
+    assert logins == [False, True]
+
+
+@pytest.mark.parametrize("name", ["ca.crt", "ca.key"])
+def test_half_an_authority_is_an_error_and_is_never_replaced(operator, name):
+    operator.configure("tls = true", "port = 0")
+    (operator.folder / name).unlink()
+    with pytest.raises(InputError, match=name), operator.serving():
+        pass
+    assert not (operator.folder / name).exists()
+
+
+def test_a_device_never_gets_plain_settings_for_an_external_broker_with_tls(operator, tmp_path):
+    url = 'url = "mqtts://broker.example"'
+    operator.configure(url)
+    operator.device("add", "a", "--kind", "plug", status=2)
+    assert "broker.ca" in operator.notes
+    assert operator.device("add", "hub", "--kind", "hub")["broker"]["tls"] is True
+    operator.configure(url, 'ca = "theirs.pem"')
+    root = ensure_authority(tmp_path)
+    for text, words in (("rubbish", "not a certificate"), (root.read_text() * 2, "holds 2 certificates")):
+        (operator.folder / "theirs.pem").write_text(text)
+        operator.device("add", "a", "--kind", "plug", status=2)
+        assert words in operator.notes
+    shutil.copy(root, operator.folder / "theirs.pem")
+    broker = operator.device("add", "a", "--kind", "plug")["broker"]
+    assert (broker["port"], broker["ca"], broker["server_name"]) == (8883, der(root), "broker.example")
+    for lines in ((url, "tls = true"), ('url = "mqtt://broker.example"', 'ca = "theirs.pem"')):
+        with pytest.raises(InputError, match="mqtts://"):
+            operator.configure(*lines)
+
+
+def test_the_aggregator_verifies_an_external_broker(operator, tmp_path, monkeypatch):
+    ca_file = ensure_authority(tmp_path)
+    certificate = issue_certificate(tmp_path, ["127.0.0.1"])
+    outside = EmbeddedBroker(tmp_path / "broker", "site", "127.0.0.1", free_port(), certificate=certificate)
+    login = f'url = "mqtts://127.0.0.1:{outside.port}"\nusername = "{AGGREGATOR}"\n'
+    login += f'password = "{outside.password}"'
+    with ExitStack() as stack:
+        outside.start([])
+        stack.callback(outside.stop)
+        operator.configure(login, 'ca = "ca.crt"')
+        with monkeypatch.context() as patch, pytest.raises(InputError, match="certificate verify failed"):
+            patch.setattr(aggregator_module, "_CONNECT_TIMEOUT_S", 1)
+            stack.enter_context(operator.serving())
+        site = operator.configure(login, f"ca = {json.dumps(str(ca_file))}")
+        assert stack.enter_context(operator.serving()).alerts() == []
+        assert updater_login(site).username == AGGREGATOR
+
+
+def test_a_hub_verifies_the_broker(operator, tmp_path):
+    def first_words(**changes):
+        told, stop = [], threading.Event()
+        login = validate(hub_runtime.Login, values | {"broker": values["broker"] | changes}, "hub.json")
+        hub = SimpleNamespace(notes=[], programmes=[], orders=lambda now: {})
+        hub_runtime.Runtime(hub, login, tmp_path / "state", lambda line: (told.append(line), stop.set())).run(
+            stop
+        )
+        return told[0]
+
+    operator.configure("tls = true", f"port = {free_port()}")
+    values = operator.device("add", "hub", "--kind", "hub")
+    with operator.serving():
+        assert "is connected" in first_words()
+        assert "is not trusted" in first_words(server_name="other.example")
+    with pytest.raises(InputError, match="broker.ca: must be a certificate"):
+        first_words(ca="AAAA")
+
+
+def test_a_controller_needs_a_member_and_is_told_its_discovery_prefix(operator):
+    operator.device("add", "app", "--kind", "controller", status=2)
+    assert "--member" in operator.notes
+    values = operator.device("add", "app", "--kind", "controller", "--member", "flat")
+    assert values["discovery_prefix"] == "wattbid/site/home/flat/homeassistant" and "update_key" not in values
+
+
+def test_when_revoke_returns_the_device_is_off_the_broker_and_stays_off(operator):
+    operator.configure("tls = true", f"port = {free_port()}")
+    a, b, c = (operator.device("add", name, "--kind", "plug") for name in "abc")
+    assert "No site is running" in operator.device("revoke", "c")
+    with operator.serving() as aggregator:
+        gone, staying = operator.connect(a), operator.connect(b)
+        assert not gone.outcome.is_failure and operator.connect(c).outcome.is_failure
+        assert "It is disconnected" in operator.device("revoke", "a")
+        assert operator.connect(a).outcome.is_failure and list(aggregator.service.market.participants) == [
+            "b"
+        ]
+        eventually(lambda: not gone.client.is_connected())
+        assert staying.subscribe("wattbid/site/market/result")
+    assert "No site is running" in operator.device("revoke", "b")
+    operator.device("renew", "a", status=2)
+
+
+def test_revoke_fails_aloud_when_the_running_site_does_not_act(operator, monkeypatch):
+    monkeypatch.setattr(presence, "_PATIENCE_S", 0.1)
+    operator.device("add", "a", "--kind", "plug")
+    with presence.present(operator.folder):
+        operator.device("revoke", "a", status=2)
+    assert "restart wattbid serve" in operator.notes
