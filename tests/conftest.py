@@ -41,7 +41,8 @@ def bytecode(tmp_path_factory):
     import mpy_cross
 
     target = tmp_path_factory.mktemp("mpy")
-    for top in (ROOT / "shared", ROOT / "firmware", ROOT / "tests/firmware", ROOT / "tests/protocol"):
+    tops = ("shared", "firmware", "tests/firmware", "tests/protocol", "hardware/wattbid_bench/standins")
+    for top in map(ROOT.joinpath, tops):
         for source in top.rglob("*.py"):
             compiled = target / source.relative_to(top).with_suffix(".mpy")
             compiled.parent.mkdir(parents=True, exist_ok=True)
