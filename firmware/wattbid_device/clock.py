@@ -8,6 +8,14 @@ _DRIFT_S = 20  # a call that disagrees with the clock by more than this is late,
 _DAY_S = 86400
 
 
+def second_of_day(text: object, name: str) -> int:
+    hours, _, minutes = text.partition(":") if isinstance(text, str) else ("", "", "")
+    digits = hours and minutes and not (hours + minutes).strip("0123456789")
+    if not digits or int(hours) > 23 or int(minutes) > 59:
+        raise ValueError(name + ' must be a time of day such as "07:00"')
+    return int(hours) * 3600 + int(minutes) * 60
+
+
 class Uptime:
     """Whole seconds since boot, from MicroPython's wrapping ticks. Read it at least every six days."""
 
@@ -46,6 +54,13 @@ class MarketClock:
         self.offset_s = heard_s
         self._doubted = None
         self._call = call
+
+    def local_s(self, now_s: int) -> int | None:
+        """The site's wall clock, in seconds since 1970 began on it."""
+        if self.offset_s is None or self._call is None:
+            return None
+        now, change = now_s + self.offset_s, self._call.next_offset
+        return now + (change[1] if change and now >= change[0] else self._call.utc_offset_s)
 
     def next_local(self, second_of_day: int, after_s: int) -> int | None:
         """The first uptime from `after_s` on at which the site's wall clock reaches `second_of_day`."""

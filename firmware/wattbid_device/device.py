@@ -14,26 +14,7 @@ from .meter import PeriodMeter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
-
-    class Load(Protocol):
-        """A kind of device: it bids, hears what it won, and decides on its relay."""
-
-        uses_forecast: bool
-        order: Order | None  # the hub's latest; it shapes bids, and never touches the relay
-
-        def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:
-            """The bid for the period that begins at `start_s`."""
-
-        def award(self, bid: Bid, result: Result, start_s: int, end_s: int) -> None:
-            """Act on the result for the latest bid, from `start_s` to `end_s`."""
-
-        def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
-            """Whether the relay should be closed."""
-
-        def assumed_w(self) -> float:
-            """The power since the last step, for a device that has no meter."""
-
+    from .interfaces import Load
 
 _MAX_POWER_W = 1e6  # a meter that reports more is broken
 _ZERO_DRIFT_W = 10  # an idle meter may read this far below zero

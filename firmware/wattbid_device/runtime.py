@@ -1,9 +1,11 @@
 """The shell around a Device: its control loop on one task, its broker connection on another."""
 
 import asyncio
+import math
 
 from wattbid_protocol import topics
 from wattbid_protocol.broadcasts import MAX_BROADCAST_BYTES, MAX_FORECAST_BYTES
+from wattbid_protocol.reports import Reading
 
 from .mqtt.client import Client
 from .mqtt.packets import Message
@@ -14,17 +16,11 @@ from .state import StateFile
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Protocol
 
-    class Board(Protocol):
-        """The hardware. A sensor that is absent or has no fresh reading gives None."""
+    from .interfaces import Hardware
 
-        def temperature_c(self) -> float | None: ...
-
-        def power_w(self) -> float | None: ...
-
-        def set_relay(self, on: bool) -> None: ...
-
+OVER_CURRENT = "over_current"
+NO_STORAGE = "no_storage"
 
 _HEADER_BYTES = 80  # the longest topic, and its framing
 
@@ -33,77 +29,152 @@ class Runtime:
     def __init__(
         self, settings: Settings, uptime: "Callable[[], int]", state_path: str | None = None
     ) -> None:
-        """What the device learns is kept in the file `state_path`."""
+        """What must survive a power cut is kept in the file `state_path`."""
         self.device = settings.device
         self.settings = settings
-        self._uptime = uptime
-        self._state = StateFile(state_path, settings.kind, settings.load) if state_path else None
-        kinds = ([topics.FORECAST] if self.device.load.uses_forecast else []) + [topics.CALL, topics.RESULT]
-        self._kinds = {topics.market(settings.site, kind): kind for kind in kinds}
-        subscriptions = [topics.market(settings.site, kind) for kind in kinds]
+        self.uptime = uptime
+        self.on = False
+        self.temperature_c: float | None = None
+        self.power_w: float | None = None
+        self.after_step: list[Callable[[int], None]] = []  # a fault in one of these touches no relay
+        self._state = StateFile(state_path, settings, uptime()) if state_path else None
+        self._subscriptions: list[str] = []
+        self._handlers: list[Callable[[Message], None]] = []
+        forecast = self.device.load.uses_forecast
+        for kind in (topics.FORECAST, topics.CALL, topics.RESULT)[not forecast :]:
+            self.listen(topics.market(settings.site, kind), self._on_market)
         if settings.member:
-            subscriptions.append(topics.home(settings.site, settings.member, settings.id, topics.ORDER))
-            self._kinds[subscriptions[-1]] = topics.ORDER
-        self._topics = {kind: topics.device(settings.site, settings.id, kind) for kind in topics.FROM_DEVICE}
-        status = self._topics[topics.STATUS]
+            self.listen(
+                topics.home(settings.site, settings.member, settings.id, topics.ORDER), self._on_market
+            )
+        status = topics.device(settings.site, settings.id, topics.STATUS)
+        self._reading_topic = topics.device(settings.site, settings.id, topics.READING)  # one for all
+        self.transport = Transport(settings.host, settings.port, settings.authority, settings.server_name)
         self.client = Client(
-            Transport(settings.host, settings.port),
+            self.transport,
             settings.client_id,
             settings.id,
             settings.password,
-            subscriptions,
+            self._subscriptions,
             self.on_message,
             settings.random_bits,
-            will=Message(status, topics.OFFLINE, retain=True),
-            birth=Message(status, topics.ONLINE, retain=True),
-            max_packet_bytes=_HEADER_BYTES
-            + (MAX_FORECAST_BYTES if topics.FORECAST in kinds else MAX_BROADCAST_BYTES),
+            Message(status, topics.OFFLINE, 0, True),
+            Message(status, topics.ONLINE, 0, True),
+            _HEADER_BYTES + (MAX_FORECAST_BYTES if forecast else MAX_BROADCAST_BYTES),
         )
 
-    async def run(self, board: "Board") -> None:
+    @property
+    def problem(self) -> str | None:
+        """What the member should be told."""
+        if self.settings.breaker.tripped:
+            return OVER_CURRENT
+        return self.settings.load.problem or (NO_STORAGE if self._state and self._state.failing else None)
+
+    def listen(self, topic: str, handler: "Callable[[Message], None]") -> None:
+        """Subscribe, from the next connection on."""
+        self._subscriptions.append(topic)
+        self._handlers.append(handler)
+
+    async def run(self, board: "Hardware") -> None:
         """Control for ever. Nothing here waits on the network."""
         network = asyncio.create_task(self.client.run())
         stepped_s = None
         try:
             while True:
-                if (now_s := self._uptime()) != stepped_s:
+                if (now_s := self.uptime()) != stepped_s:
                     stepped_s = now_s
                     self.step(board, now_s)
                 if network.done():  # not a network fault, which the client handles, but a bug
                     network = asyncio.create_task(self.client.run())
                 await asyncio.sleep(self.settings.step_s / 5)
         finally:
-            board.set_relay(self.settings.load.fail_safe(self._uptime()))
+            self._fail_safe(board, self.uptime())
             self.client.stop()
 
-    def step(self, board: "Board", now_s: int) -> None:
+    def step(self, board: "Hardware", now_s: int) -> None:
         """One control step. After any fault the relay is in its safe state, and the next step goes on."""
         try:
-            board.set_relay(self.device.step(now_s, _read(board.temperature_c), _read(board.power_w)))
-            self.flush()
+            self._switch(board, self._decide(board, now_s), now_s)
             if self._state:
                 self._state.save_if_due(now_s)
+            self.flush()
         except Exception as error:
-            board.set_relay(self.settings.load.fail_safe(now_s))
+            self._fail_safe(board, now_s)
             print("control fault:", repr(error))
+        for part in self.after_step:
+            try:
+                part(now_s)
+            except Exception as error:
+                print("fault:", repr(error))
+
+    def press(self) -> None:
+        """The button: it resets a trip, and otherwise overrides the market."""
+        if self.settings.breaker.tripped:
+            self.settings.breaker.tripped = False
+        else:
+            self.settings.controls.press(self.uptime())
+
+    def switch(self) -> None:
+        self.settings.controls.switch(self.uptime())
+
+    def idle(self) -> bool:
+        """Whether a restart now would cut no cycle and no minimum on time."""
+        return not self.settings.controls.busy(self.uptime())
+
+    def save(self) -> None:
+        if self._state:
+            self._state.save(self.uptime())
+
+    def lasting_wh(self) -> int:
+        """The energy total that no power cut can take back."""
+        return (self._state or self.device.meter).total_wh
 
     def on_message(self, message: Message) -> None:
-        self.device.receive(
-            self._kinds.get(message.topic, ""), message.payload, message.retain, self._uptime()
-        )
-        self.flush()
+        if message.topic in self._subscriptions:
+            self._handlers[self._subscriptions.index(message.topic)](message)
 
     def flush(self) -> None:
         """Hand the device's reports to the client. A bid is worthless after the gate, so it goes at QoS 0."""
-        outbox = self.device.outbox
+        outbox, settings = self.device.outbox, self.settings
         while outbox:
             kind, report = outbox.pop(0)
-            self.client.publish(Message(self._topics[kind], report.encode(), 0 if kind == topics.BID else 1))
+            topic = self._reading_topic
+            if not isinstance(report, Reading):
+                topic = topics.device(settings.site, settings.id, kind)
+            elif (report.total_wh or 0) > self.lasting_wh():
+                report.total_wh = None  # the bills would take a total that fell for one that began again at 0
+            self.client.publish(Message(topic, report.encode(), 0 if kind == topics.BID else 1))
+
+    def _on_market(self, message: Message) -> None:
+        self.device.receive(message.topic.split("/")[-1], message.payload, message.retain, self.uptime())
+        self.flush()
+
+    def _decide(self, board: "Hardware", now_s: int) -> bool:
+        settings = self.settings
+        self.temperature_c, self.power_w = _read(board.temperature_c), _read(board.power_w)
+        tripped = settings.breaker.step(_read(getattr(board, "current_a", None)))
+        if tripped:
+            settings.load.fail_safe(now_s)
+        settings.controls.step(now_s)
+        if settings.controls.mode and (set_mode := getattr(board, "set_mode", None)):
+            set_mode(settings.controls.mode)
+        return self.device.step(now_s, self.temperature_c, None if tripped else self.power_w) and not tripped
+
+    def _switch(self, board: "Hardware", on: bool, now_s: int) -> None:
+        """A job's start is stored before the relay closes, so that no reboot can hold it a second time."""
+        if on and not self.on and self._state:
+            self._state.save_if_due(now_s)
+        board.set_relay(on)
+        self.on = on
+
+    def _fail_safe(self, board: "Hardware", now_s: int) -> None:
+        self._switch(board, self.settings.load.fail_safe(now_s) and not self.settings.breaker.tripped, now_s)
 
 
-def _read(sensor: "Callable[[], float | None]") -> float | None:
+def _read(sensor: "Callable[[], float | None] | None") -> float | None:
     """A driver's error is no reading. MicroPython's 1-Wire driver raises a plain Exception."""
     try:
-        return sensor()
+        value = sensor() if sensor else None
+        return value if value is not None and math.isfinite(value) else None
     except Exception:
         return None

@@ -5,6 +5,7 @@ import hashlib
 
 from wattbid_protocol import topics, wire
 
+from .breaker import Breaker
 from .clock import MarketClock
 from .device import Device
 
@@ -12,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .state import LearningLoad
+    from .interfaces import Controls
 
 FORMAT = 1
 MAX_RATED_W = 1_000_000
@@ -107,7 +108,7 @@ class Settings:
         self.ntp_host = top.optional("ntp_host")
         self.issued = top.whole("issued", 0, wire.MAX_TIME, 0)  # UTC; the present is no earlier
         self.discovery_prefix = top.optional("discovery_prefix")
-        self.max_a = top.number("max_a", 0, 1000, 0)
+        self.breaker = Breaker(top.number("max_a", 0, 1000, 0))
         # Whoever knows a client id can end its connection, so it is as secret as the password.
         self.client_id = (
             "wb" + binascii.hexlify(hashlib.sha256(self.password.encode()).digest())[:20].decode()
@@ -119,7 +120,8 @@ class Settings:
         self.clock = MarketClock()
         kind = self.kind = top.text("kind", tuple(sorted(_KINDS)))
         section = top.section(kind)
-        self.load = _KINDS[kind](section, self)
+        self.controls = _KINDS[kind](section, self)
+        self.load = self.controls.load
         self.device = Device(self.load, self.clock)
         section.close()
         top.close()
@@ -128,13 +130,13 @@ class Settings:
 # Each kind imports its own modules, so that a plug holds no thermostat in its memory.
 
 
-def _plug(section: Section, settings: Settings) -> "LearningLoad":
+def _plug(section: Section, settings: Settings) -> "Controls":
     from .appliance.settings import build
 
     return build(section, settings)
 
 
-def _thermostat(section: Section, settings: Settings) -> "LearningLoad":
+def _thermostat(section: Section, settings: Settings) -> "Controls":
     from .thermostat.settings import build
 
     return build(section, settings)

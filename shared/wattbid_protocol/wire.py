@@ -63,6 +63,18 @@ def whole(value: object, name: str, low: int, high: int) -> int:
     raise MessageError(MALFORMED, f"{name} must be a whole number")
 
 
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool):
+        raise MessageError(MALFORMED, f"{name} must be true or false")
+    return value
+
+
+def choice(value: object, name: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise MessageError(MALFORMED, f"{name} must be " + " or ".join(choices))
+    return value
+
+
 def items(value: object, name: str, fewest: int, most: int) -> list[object]:
     if not isinstance(value, list) or not fewest <= len(value) <= most:
         raise MessageError(MALFORMED, f"{name} must be a list of {fewest} to {most} items")

@@ -157,7 +157,7 @@ def test_a_meter_dropout_cuts_nothing_and_teaches_nothing():
     laundry.wait(100)
     laundry.metered = False
     laundry.wait(2 * HOUR)
-    assert laundry.plug.problem is None
+    assert laundry.plug.problem == "no_meter"
     laundry.metered = True
     laundry.wait(2 * HOUR)
     assert len(laundry.opened_s) == 1 and laundry.plug.snapshot()["runs"] == []

@@ -22,7 +22,7 @@ def with_file(test):
 
 def boot(path):
     settings = Settings(settings_file("plug", ready_in_s=0), Dice(1).bits, 10)
-    return settings, StateFile(path, "plug", settings.load)
+    return settings, StateFile(path, settings)
 
 
 def wash(settings, state, start_s):
@@ -65,13 +65,14 @@ def test_saves_are_half_an_hour_apart_and_a_failing_flash_stops_nothing():
             return {}
 
     def test(path):
-        for where, saves in ((path, 4), (path + "/no/folder", 0)):
-            load = Restless()
-            state = StateFile(where, "plug", load)
+        for where, failing in ((path, False), (path + "/no/folder", True)):
+            settings = Settings(settings_file("plug"), Dice(1).bits, 10)
+            load = settings.load = Restless()
+            state = StateFile(where, settings)
             for now_s in range(0, 7200, 10):
                 load.revision += 1
                 state.save_if_due(now_s)
-            assert load.saves == saves
+            assert load.saves == 4 and state.failing == failing
 
     with_file(test)
 

@@ -35,9 +35,10 @@ def test_site_settings_and_scenario(tmp_path):
 @pytest.mark.parametrize("kind", ["plug", "thermostat"])
 def test_device_settings_and_state(tmp_path, kind):
     state = Path(shutil.copy(V1 / f"{kind}-state.json", tmp_path))
-    load = Settings(json.loads((V1 / f"{kind}.json").read_text()), lambda _: 0).load
+    settings = Settings(json.loads((V1 / f"{kind}.json").read_text()), lambda _: 0)
+    load = settings.load
     fresh = load.snapshot()
-    StateFile(str(state), kind, load)
+    StateFile(str(state), settings)
     assert fresh != json.loads(json.dumps(load.snapshot())) == json.loads(state.read_text())["learned"]
 
 

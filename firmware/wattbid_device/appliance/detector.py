@@ -79,6 +79,15 @@ class Detector:
         self._blind_s = 0
         self._not_before_s = now_s + at_least_s
 
+    def restart(self, now_s: int) -> None:
+        """Take a cycle to be under way, although its start was not seen."""
+        self.running, self._armed = True, False
+        self.start_s = now_s
+
+    def stirring(self) -> bool:
+        """Whether a cycle is under way, or may be beginning."""
+        return self.running or self._lead_s is not None
+
     def abandon(self) -> None:
         """Forget the running cycle. As at boot, no start is fresh until there has been quiet."""
         self.running = False

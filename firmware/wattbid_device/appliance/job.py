@@ -39,8 +39,19 @@ class Job:
         self._stagger_s = stagger_s
         self._planned_s = latest_start_s
         self._heard_s = now_s  # up to when results have come
+        self.move(latest_start_s, now_s)
+
+    def move(self, latest_start_s: int, now_s: int) -> None:
+        """Take another latest start. A start to which a bid has committed it is not put off."""
+        committed = self._planned_s < self.latest_start_s
+        self._planned_s = min(self._planned_s, latest_start_s) if committed else latest_start_s
+        self.latest_start_s = latest_start_s
         spread_s = min(max(latest_start_s - now_s, 0), _FALLBACK_SPREAD_S)
-        self._fallback_s = latest_start_s - spread_s * random_bits(10) // 1024
+        self._fallback_s = latest_start_s - spread_s * self._random_bits(10) // 1024
+
+    def start(self, now_s: int) -> None:
+        if self.started_s is None:
+            self.started_s = now_s
 
     def running(self, now_s: int) -> bool:
         if self.started_s is None:

@@ -12,8 +12,8 @@ from wattbid_protocol.broadcasts import Call, Forecast, Result
 from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
-from ..clock import MarketClock
 from .cycle import Cycle
+from .deadline import Deadline
 from .detector import ENDED, MAX_STANDBY_W, STARTED, Detector
 from .history import History
 from .job import Job
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 NO_RESUME = "no_resume"  # the member must start the programme again
+NO_METER = "no_meter"  # the plug cannot see cycles, and holds none
 NEVER_RESUMES = "never_resumes"  # the plug has stopped holding this appliance
 
 _RESUME_S = 600
@@ -38,23 +39,19 @@ class Plug:
         self,
         history: History,
         detector: Detector,
-        clock: MarketClock,
+        deadline: Deadline,
         random_bits: "Callable[[int], int]",
         stagger_s: int,
-        ready_in_s: int,
-        ready_by_s: int | None,
         share_jobs: bool,
     ) -> None:
         self.history = history
         self.detector = detector
         self.job: Job | None = None
         self.order: Order | None = None
-        self.ready_in_s = ready_in_s
-        self.ready_by_s = ready_by_s  # local second of the day; wins over ready_in_s once the time is known
         self.share_jobs = share_jobs
         self.finished: tuple[int, int, Cycle] | None = None  # loaded_s, latest_start_s, measured shape
         self.revision = 0  # goes up when `snapshot` has something new
-        self._clock = clock
+        self._deadline = deadline
         self._random_bits = random_bits
         self._stagger_s = stagger_s
         self._holding = False
@@ -65,13 +62,33 @@ class Plug:
         self._standby_w = 0  # as of this revision
         self._recent_w = 0.0  # the running cycle's mean over about a minute
         self._recent_s = 0
+        self._unmetered = 0  # steps in a row
 
     @property
     def problem(self) -> str | None:
         """What the member should be told."""
         if self._failures >= _MAX_FAILURES:
             return NEVER_RESUMES
+        if self._unmetered > _RECENT_S:
+            return NO_METER
         return NO_RESUME if self._restart_due and not self.detector.running else None
+
+    @property
+    def busy(self) -> bool:
+        return self.detector.stirring()
+
+    @property
+    def allowance_s(self) -> int:
+        return self.history.allowance_s
+
+    def hold(self, now_s: int, latest_start_s: int) -> Job:
+        """Make a job of the programme that has just begun, or that was held when the power went."""
+        if not self.detector.running:
+            self.detector.restart(now_s)
+        job = self.job = Job(self.history.cycle, now_s, latest_start_s, self._random_bits, self._stagger_s)
+        self._holding = self._deferred = not job.running(now_s)
+        self.detector.record(now_s, job.cycle.duration_s)
+        return job
 
     def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
         detector = self.detector
@@ -82,13 +99,15 @@ class Plug:
                 detector.record(now_s, self.job.cycle.duration_s)
             return not self._holding
         event = detector.step(now_s, power_w)
+        self._unmetered = self._unmetered + 1 if power_w is None else 0
         if detector.running and power_w is not None:
             self._recent_w += (power_w - self._recent_w) * min((now_s - self._recent_s) / _RECENT_S, 1)
             self._recent_s = now_s
         if self._resumed_s is not None:
             self._check_resume(now_s - self._resumed_s)
         if event == STARTED and detector.fresh:
-            self._load(now_s)
+            may_hold = not self._restart_due and self._failures < _MAX_FAILURES
+            self.hold(now_s, self._deadline.after(detector.start_s) - self.allowance_s if may_hold else now_s)
         elif event == ENDED:
             self._finish()
         if abs(detector.standby_w - self._standby_w) >= _STANDBY_NEWS_W:
@@ -112,15 +131,15 @@ class Plug:
             self.job.award(bid, result, start_s, end_s)
 
     def fail_safe(self, now_s: int) -> bool:
-        if self.job and self.job.started_s is None:
-            self.job.started_s = now_s  # the programme resumes, and must not be held a second time
+        if self.job:
+            self.job.start(now_s)  # the programme resumes, and must not be held a second time
         return True
 
     def assumed_w(self) -> float:
         return 0
 
     def snapshot(self) -> dict[str, object]:
-        """What has been learned, as JSON values. A held job is not in it: after a reboot it just runs."""
+        """What has been learned, as JSON values."""
         return {
             "runs": self.history.snapshot(),
             "standby_w": self._standby_w,
@@ -141,19 +160,6 @@ class Plug:
         self._standby_w = self.detector.standby_w = standby_w
         self._failures = failures
         self._restart_due = saved["restart_due"]
-
-    def _load(self, now_s: int) -> None:
-        cycle = self.history.cycle
-        may_hold = not self._restart_due and self._failures < _MAX_FAILURES
-        latest_start_s = self._deadline_s() - self.history.allowance_s if may_hold else now_s
-        self.job = Job(cycle, now_s, latest_start_s, self._random_bits, self._stagger_s)
-        self._holding = self._deferred = not self.job.running(now_s)
-        self.detector.record(now_s, cycle.duration_s)
-
-    def _deadline_s(self) -> int:
-        begun_s = self.detector.start_s
-        deadline_s = None if self.ready_by_s is None else self._clock.next_local(self.ready_by_s, begun_s)
-        return begun_s + self.ready_in_s if deadline_s is None else deadline_s
 
     def _check_resume(self, waited_s: int) -> None:
         detector = self.detector

@@ -2,24 +2,42 @@
 
 from wattbid_protocol.reports import MAX_CYCLE_PERIODS
 
+from ..clock import second_of_day
 from ..settings import Section, Settings
+from .controls import PlugControls
 from .cycle import SLOT_S, Cycle
+from .deadline import Deadline
 from .detector import DETECT_S, QUIET_S, Detector
 from .history import History
 from .plug import Plug
+from .timer import Timer
 
 
-def build(section: Section, settings: Settings) -> Plug:
+def build(section: Section, settings: Settings) -> PlugControls:
+    guess, timed = _guess(section, settings.rated_w), not section.flag("metered", True)
+    deadline = Deadline(
+        settings.clock, section.whole("ready_in_s", 0, 7 * 86400, 8 * 3600), _ready_by(section)
+    )
+    load = _timer(section, settings, guess) if timed else _plug(section, settings, guess, deadline)
+    return PlugControls(load, deadline, timed, settings.stagger_s)
+
+
+def _plug(section: Section, settings: Settings, guess: Cycle | None, deadline: Deadline) -> Plug:
     return Plug(
-        History(settings.rated_w, _guess(section, settings.rated_w), section.flag("learn", True)),
+        History(settings.rated_w, guess, section.flag("learn", True)),
         Detector(section.whole("detect_s", 1, 600, DETECT_S), section.whole("quiet_s", 1, 4 * 3600, QUIET_S)),
-        settings.clock,
+        deadline,
         settings.random_bits,
         settings.stagger_s,
-        ready_in_s=section.whole("ready_in_s", 0, 7 * 86400, 8 * 3600),
-        ready_by_s=_second_of_day(section, "ready_by") if section.has("ready_by") else None,
-        share_jobs=section.flag("share_jobs", False),
+        section.flag("share_jobs", False),
     )
+
+
+def _timer(section: Section, settings: Settings, cycle: Cycle | None) -> Timer:
+    if cycle and section.has("run_s"):
+        raise section.error("run_s", "and cycle_w both give the cycle: set only one")
+    cycle = cycle or Cycle([settings.rated_w], section.whole("run_s", 1, MAX_CYCLE_PERIODS * SLOT_S, 3600))
+    return Timer(cycle, settings.random_bits, settings.stagger_s)
 
 
 def _guess(section: Section, rated_w: int) -> Cycle | None:
@@ -36,13 +54,9 @@ def _guess(section: Section, rated_w: int) -> Cycle | None:
     return Cycle(slots_w, slot_s)
 
 
-def _second_of_day(section: Section, key: str) -> int:
-    parts = section.text(key).split(":")
-    if (
-        len(parts) != 2
-        or not all(part.isdigit() for part in parts)
-        or int(parts[0]) > 23
-        or int(parts[1]) > 59
-    ):
-        raise section.error(key, 'must be a time of day such as "07:00"')
-    return int(parts[0]) * 3600 + int(parts[1]) * 60
+def _ready_by(section: Section) -> int | None:
+    text = section.optional("ready_by")
+    try:
+        return None if text is None else second_of_day(text, "")
+    except ValueError as error:
+        raise section.error("ready_by", error.args[0].strip())

@@ -6,6 +6,10 @@ COOL = -1
 _GUARD_C = 0.25  # the market's set points leave this much of the limits unused, for what no model knows
 
 
+def usual_set_c(direction: int) -> float:
+    return 21 if direction == HEAT else 24
+
+
 class Comfort:
     """`direction` is HEAT or COOL. `price_band` is how many standard deviations of the price take
     the set point to its limit: a small band saves more, a large one holds the set point better.

@@ -11,6 +11,8 @@ from .relay import GuardedRelay
 from .room import Room
 
 STALE_S = 60  # a reading older than this is no reading
+NO_SENSOR = "no_sensor"
+
 _PLAUSIBLE_C = (-40.0, 60.0)
 _RENEW_S = 86400  # how often the plan to hold the set point is made afresh
 
@@ -27,6 +29,7 @@ class Thermostat:
         self.relay = relay
         self.rated_w = rated_w
         self.power_w: float = rated_w  # while running, as last metered
+        self.enabled = True
         self.sensor_lost = True
         self.order: Order | None = None
         self.offer: Offer | None = None
@@ -37,6 +40,26 @@ class Thermostat:
         self._now_s = 0
         self._temperature_c = 0.0
         self._read_s = -STALE_S - 1
+
+    @property
+    def problem(self) -> str | None:
+        """What the member should be told."""
+        return NO_SENSOR if self.sensor_lost and self._now_s > STALE_S else None
+
+    def follow(self, comfort: Comfort, now_s: int, at_once: bool) -> None:
+        """Take up new wishes: `at_once`, or else with the next bid, so that the cap holds.
+
+        The direction may change only while the relay is open, and the whole off time follows.
+        """
+        if comfort.direction != self.comfort.direction:
+            self.relay.trip(now_s)
+            self.room.reverse()
+            at_once = True
+        self.comfort = comfort
+        if at_once:
+            self.offer = self._next_plan = None
+        if at_once or self.plan.switch_s is None:
+            self.plan = self._member_plan(now_s)
 
     def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
         relay = self.relay
@@ -57,14 +80,14 @@ class Thermostat:
             return self.fail_safe(now_s)
         if now_s < relay.free_s or (not relay.on and now_s < self.plan.start_s + self._stagger_s):
             return relay.on
-        return relay.ask(self.plan.wants(relay, self._temperature_c, now_s), now_s)
+        return relay.ask(self.enabled and self.plan.wants(relay, self._temperature_c, now_s), now_s)
 
     def bid(self, call: Call, forecast: Forecast | None, now_s: int, start_s: int) -> Bid:
         self._stagger_s = min(self._own_stagger_s, call.period_s // 15)
         self.room.hear_weather(call.outdoor_c, (call.solar_w_m2 or 0) / 1000, now_s)
         state = self.room.state()
         self.offer = None
-        if self.sensor_lost or state is None:
+        if self.sensor_lost or state is None or not self.enabled:
             return Bid(call.period)
         ahead = Rehearsal(self.room, state, self.relay, self._now_s)
         ahead.follow(self.plan, start_s)

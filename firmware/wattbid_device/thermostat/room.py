@@ -105,6 +105,15 @@ class Room:
         """The most that `seconds` of running may move the air, given how well the model is known."""
         return self.model.swing_c(seconds) * (self.learner.caution if self.learner else 1)
 
+    def reverse(self) -> None:
+        """Heating becomes cooling, or cooling heating."""
+        if self.learner:
+            self.learner.reverse()
+            self._follow(self.learner)
+        else:
+            b = self.model.b
+            b[0], b[4] = -b[0], -b[4]
+
     def restore(self, saved: object) -> None:
         if self.learner:
             self.learner.restore(saved)

@@ -4,11 +4,13 @@ import gc
 import sys
 
 from ..settings import Section, Settings
-from .comfort import COOL, HEAT, Comfort
+from .comfort import COOL, HEAT, Comfort, usual_set_c
 from .control import Thermostat
+from .controls import RoomControls
 from .model import TYPICAL_HOUSE, from_physics
 from .relay import GuardedRelay
 from .room import Room
+from .schedule import MAX_SET_C, MIN_SET_C
 
 _COMPRESSOR_OFF_S = 300
 _COMPRESSOR_ON_S = 120
@@ -27,9 +29,13 @@ _HOUSE_RANGES = {
 }
 
 
-def build(section: Section, settings: Settings) -> Thermostat:
-    direction = HEAT if section.text("mode", ("heat", "cool"), "heat") == "heat" else COOL
-    set_c = section.number("set_c", 5, 35, 21 if direction == HEAT else 24)
+def build(section: Section, settings: Settings) -> RoomControls:
+    mode = section.text("mode", ("heat", "cool"), "heat")
+    modes = section.take("modes", [mode])
+    if modes not in ([mode], ["heat", "cool"], ["cool", "heat"]):
+        raise section.error("modes", 'must be ["heat", "cool"], or list only the mode')
+    direction = HEAT if mode == "heat" else COOL
+    set_c = section.number("set_c", MIN_SET_C, MAX_SET_C, usual_set_c(direction))
     comfort = Comfort(
         direction,
         set_c,
@@ -52,7 +58,8 @@ def build(section: Section, settings: Settings) -> Thermostat:
     else:
         room = Room(from_physics(direction * house.pop("hvac_w"), **house))  # type: ignore[arg-type]
     relay = GuardedRelay(min_on_s, min_off_s, boot_delay_s)
-    return Thermostat(comfort, room, relay, settings.rated_w, settings.stagger_s, settings.step_s)
+    load = Thermostat(comfort, room, relay, settings.rated_w, settings.stagger_s, settings.step_s)
+    return RoomControls(load, settings.clock, tuple(modes))
 
 
 def _house(section: Section, usual_hvac_w: float) -> dict[str, float]:

@@ -103,6 +103,14 @@ class Learner:
         self.job = None
         self._begin(values, noise, spreads)
 
+    def reverse(self) -> None:
+        """The building stays as learned. The equipment is another, so its strength is a guess again."""
+        self._direction = -self._direction
+        self._block = self.job = None
+        spreads = list(self._spreads)
+        spreads[HVAC] = SPREADS[HVAC]
+        self._begin(self._values, self.noise, spreads)
+
     def _begin(self, values: list[float], noise: "Sequence[float]", spreads: "Sequence[float]") -> None:
         self._use(values, noise, spreads)
         self._belief = None

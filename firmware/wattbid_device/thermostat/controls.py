@@ -1,0 +1,128 @@
+"""What a member can ask of a thermostat (docs/members.md). All of it ends up in its `Comfort`."""
+
+from wattbid_protocol import wire
+
+from ..clock import MarketClock
+from .comfort import COOL, HEAT, Comfort, usual_set_c
+from .control import Thermostat
+from .schedule import MAX_SET_C, MIN_SET_C, latest_entry
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_RUN_NOW_S = 7200
+_BAND_FACTOR = 5  # by which either end of the slider changes the price band
+_LOOK_S = 20  # between looks at the schedule
+_REPEATED_S = 3600  # the hour that autumn brings twice
+
+
+class RoomControls:
+    """Heating and cooling each keep their own set point and schedule."""
+
+    role = "thermostat"
+    waiting = False
+
+    def __init__(self, load: Thermostat, clock: MarketClock, modes: tuple[str, ...]) -> None:
+        self.load = load
+        self.modes = ("off",) + modes
+        self.mode = "heat" if load.comfort.direction == HEAT else "cool"  # what the relay does when closed
+        self.changes = 0
+        self._clock = clock
+        self._installed = load.comfort
+        self._wishes: dict[str, Any] = {"season": self.mode}  # season: the last mode but off
+        self._run_until_s = 0
+        self._look_s = 0
+
+    def step(self, now_s: int) -> None:
+        wishes = self._wishes
+        if wishes["season"] != self.mode and not self.load.relay.on:
+            self._follow_wishes(now_s, True)
+        if 0 < self._run_until_s <= now_s:
+            self._run_until_s = 0
+            self._follow_wishes(now_s, False)
+        if now_s >= self._look_s:
+            self._look_s = now_s + _LOOK_S
+            text, local_s = wishes.get(wishes["season"] + "_schedule"), self._clock.local_s(now_s)
+            if text and local_s and (entry := latest_entry(text, local_s)):
+                at = wishes.get("scheduled", 0)
+                if entry[0] != at and not 0 < at - local_s <= _REPEATED_S:
+                    wishes["scheduled"], wishes[wishes["season"] + "_set_c"] = entry
+                    self._follow_wishes(now_s, False)
+
+    def change(self, wishes: "dict[str, Any]", now_s: int) -> None:
+        kept, run_until_s = dict(self._wishes), self._run_until_s
+        if "mode" in wishes:
+            mode = wire.choice(wishes["mode"], "mode", self.modes)
+            kept["off"] = mode == "off"
+            if mode not in ("off", kept["season"]):
+                kept["season"], kept["scheduled"] = mode, 0
+        for name, value in wishes.items():
+            if name == "set_c":
+                kept[kept["season"] + "_set_c"] = wire.number(value, name, MIN_SET_C, MAX_SET_C)
+            elif name == "schedule":
+                latest_entry(value, 0)
+                kept[kept["season"] + "_schedule"], kept["scheduled"] = value, 0
+            elif name == "comfort":
+                kept[name] = wire.number(value, name, 0, 100)
+            elif name == "run_now":
+                run_until_s = now_s + _RUN_NOW_S if wire.flag(value, name) else 0
+            elif name != "mode":
+                raise ValueError("a thermostat knows mode, set_c, schedule, comfort and run_now")
+        self._wishes, self._run_until_s, self._look_s = kept, run_until_s, now_s
+        self._follow_wishes(now_s, "set_c" in wishes or "mode" in wishes or "run_now" in wishes)
+
+    def press(self, now_s: int) -> None:
+        self.change({"run_now": not self._run_until_s}, now_s)
+
+    def switch(self, now_s: int) -> None:
+        pass
+
+    def busy(self, now_s: int) -> bool:
+        return self.load.relay.on and now_s < self.load.relay.free_s
+
+    def status(self, now_s: int) -> "dict[str, Any]":
+        wishes = self._wishes
+        off = wishes.get("off")
+        return {
+            "mode": "off" if off else wishes["season"],
+            "set_c": self._set_c(wishes["season"]),
+            "schedule": wishes.get(wishes["season"] + "_schedule", ""),
+            "comfort": wishes.get("comfort", 50),
+            "run_now": self._run_until_s > 0,
+            "activity": self.mode + "ing" if self.load.relay.on else "off" if off else "idle",
+        }
+
+    def snapshot(self, now_s: int) -> "dict[str, Any]":
+        return {"wishes": self._wishes} if self.changes else {}
+
+    def restore(self, saved: "dict[str, Any]", now_s: int) -> None:
+        if wishes := saved.get("wishes"):
+            wire.choice(wishes["season"], "mode", self.modes[1:])
+            for mode in self.modes[1:]:
+                wire.number(wishes.get(mode + "_set_c", MIN_SET_C), "set_c", MIN_SET_C, MAX_SET_C)
+                latest_entry(wishes.get(mode + "_schedule", ""), 0)
+            wire.number(wishes.get("comfort", 0), "comfort", 0, 100)
+            wire.time(wishes.get("scheduled", 0), "scheduled")
+            self._wishes = wishes
+            self._follow_wishes(now_s, True)
+
+    def _set_c(self, mode: str) -> float:
+        installed, direction = self._installed, HEAT if mode == "heat" else COOL
+        usual_c = installed.set_c if direction == installed.direction else usual_set_c(direction)
+        return self._wishes.get(mode + "_set_c", usual_c)  # type: ignore[no-any-return]
+
+    def _follow_wishes(self, now_s: int, at_once: bool) -> None:
+        """The limits move with the set point. A change between heating and cooling passes through idle."""
+        load, wishes, installed = self.load, self._wishes, self._installed
+        if not load.relay.on:
+            self.mode = wishes["season"]
+        load.enabled = not wishes.get("off") and wishes["season"] == self.mode
+        set_c = min_c = max_c = self._set_c(self.mode)
+        if not self._run_until_s:  # else there is no room for a price to move it
+            min_c = max(set_c + installed.min_c - installed.set_c, min(installed.min_c, MIN_SET_C))
+            max_c = set_c + installed.max_c - installed.set_c
+        band = installed.price_band * _BAND_FACTOR ** (wishes.get("comfort", 50) / 50 - 1)
+        direction = HEAT if self.mode == "heat" else COOL
+        load.follow(Comfort(direction, set_c, min_c, max_c, installed.deadband_c, band), now_s, at_once)
+        self.changes += 1
