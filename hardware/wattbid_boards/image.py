@@ -2,6 +2,8 @@
 
 import copy
 import json
+import tempfile
+from pathlib import Path
 from typing import Any
 
 from littlefs import LittleFS, LittleFSError
@@ -28,11 +30,7 @@ def device_files(
 ) -> dict[str, bytes]:
     """Everything on a new device's flash, by path."""
     fitted = copy.deepcopy(settings)
-    kind = fitted.get("kind")
-    if kind not in profile.kinds:
-        raise InputError(
-            f"the settings' kind is {kind!r}, but {profile.name} is a {' or '.join(profile.kinds)}"
-        )
+    kind = fitted.get("kind", "")
     board = profile.board_file(kind, system, sensor)
     if fitted.get(kind) is None:
         fitted[kind] = {}
@@ -70,6 +68,20 @@ def build_image(files: dict[str, bytes], size: int = USUAL_BYTES) -> bytes:
     return bytes(flash.context.buffer)
 
 
+def save_image(path: Path, image: bytes) -> None:
+    """Replace `path` in one step with a file that only its owner can read."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: not a file")
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder, "image")
+            draft.touch(0o600)
+            draft.write_bytes(image)
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
 def _fit_thermostat(section: dict[str, Any], profile: Profile, system: str | None) -> None:
     """The system decides the modes, unless the settings ask for fewer."""
     modes = list(profile.modes(system))
@@ -79,12 +91,14 @@ def _fit_thermostat(section: dict[str, Any], profile: Profile, system: str | Non
             raise InputError(f"in the settings, {problem} {' or '.join(modes)}; see --system")
     section["modes"] = section.get("modes") or modes
     section["mode"] = section.get("mode") or ("cool" if section["modes"] == ["cool"] else "heat")
-    if profile.has_compressor(system) and section.get("compressor") is False:
+    if section.get("compressor") is None:  # only a system that the user has named lifts the protection
+        section["compressor"] = system is None or profile.has_compressor(system)
+    if profile.has_compressor(system) and section["compressor"] is False:
         raise InputError("in the settings, thermostat.compressor is false, but this system has a compressor")
 
 
 def _check_rating(settings: dict[str, Any], profile: Profile) -> None:
-    if not profile.max_a:  # its relays carry only signals
+    if not profile.mains:  # its relays carry only signals
         return
     most = f"{profile.name} switches {profile.max_a:g} A at most"
     if (settings.get("max_a") or 0) > profile.max_a:

@@ -58,7 +58,7 @@ def _fresh(taken: set[str]) -> Iterator[str]:
 
 
 def _variables(variables: list[str], keywords: set[str], pool: list[str]) -> dict[str, str]:
-    new = {}
+    new: dict[str, str] = {}
     for variable in variables:
         name, _, number = variable.partition("@")
         if not number.isdigit():  # made by the linker; never a parameter, so its length is free

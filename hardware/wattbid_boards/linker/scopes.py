@@ -14,6 +14,11 @@ from typing import Any
 from .modules import Constant, Definition, Module, Program
 from .syntax import Comprehension, Function, bound_names, literal, parameters
 
+_ON_MICROPYTHON = {
+    "sys.implementation.name == 'micropython'": True,
+    "sys.implementation.name != 'micropython'": False,
+}
+
 
 class LazyImport(ast.stmt):
     """A run of imports of our modules inside a function. It becomes code once the chunks are known."""
@@ -116,6 +121,14 @@ class Resolver(ast.NodeTransformer):
             target = variable
         return self._use(target, node)
 
+    def visit_If(self, node: ast.If) -> ast.AST:
+        """Drops the branch that only a desktop's Python takes."""
+        test = ast.unparse(node.test) if isinstance(node.test, ast.Compare) else ""
+        if test in _ON_MICROPYTHON and self._meaning("sys") == ":sys" and not _yields(node):
+            taken = node.body if _ON_MICROPYTHON[test] else node.orelse
+            node.test, node.body, node.orelse = ast.Constant(True), taken or [ast.Pass()], []
+        return self.generic_visit(node)
+
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         self.generic_visit(node)
         if any(isinstance(operation, ast.Is | ast.IsNot) for operation in node.ops):
@@ -190,6 +203,10 @@ class Resolver(ast.NodeTransformer):
             raise self._module.error(node, f"the module {meaning.name} used as a value")
         new = literal(meaning.value) if isinstance(meaning, Constant) else ast.Name(meaning, node.ctx)
         return ast.copy_location(new, node)
+
+
+def _yields(node: ast.AST) -> bool:
+    return any(isinstance(part, ast.Yield | ast.YieldFrom) for part in ast.walk(node))
 
 
 def _own_nodes(node: ast.AST) -> Iterator[Any]:

@@ -42,9 +42,7 @@ def is_inert(node: ast.AST) -> bool:
         return node.attr == "setter"
     elif isinstance(node, ast.BinOp | ast.UnaryOp):
         return not any(isinstance(part, ast.Name) for part in ast.walk(node))
-    elif isinstance(node, ast.Dict) and None in node.keys:
-        return False
-    elif not isinstance(node, _INERT):
+    elif not isinstance(node, _INERT) or (isinstance(node, ast.Dict) and None in node.keys):
         return False
     return all(map(is_inert, children))
 

@@ -1,0 +1,49 @@
+"""Reads the file that `device add` printed, which its user may have edited since, and adds the Wi-Fi."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.feeds.text import read_text
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for key, value in pairs:
+            if values.setdefault(key, value) != value:
+                raise InputError(f"{path}: {key} is set twice")
+        return values
+
+    try:
+        settings = json.loads(read_text(path), object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not JSON: {_cause(error)}") from None
+    except (ValueError, RecursionError):
+        settings = None
+    if not isinstance(settings, dict) or "kind" not in settings:
+        raise InputError(f"{path}: these are not a device's settings, as wattbid device add prints them")
+    return settings
+
+
+def check_wifi(ssid: str, password: str) -> None:
+    if not 1 <= len(ssid.encode(errors="replace")) <= 32:
+        raise InputError("a Wi-Fi network's name has 1 to 32 bytes")
+    length = len(password.encode(errors="replace"))
+    if length and not (8 <= length <= 63 or re.fullmatch("[0-9A-Fa-f]{64}", password)):
+        raise InputError(f"the password of {ssid} must have 8 to 63 characters, or none for an open network")
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not error.doc.strip():
+        return "the file is empty"
+    if after.startswith(("//", "/*", "#")):
+        return "it can hold no comments"
+    if after.startswith(("'", "\u201c", "\u201d")):
+        return 'use straight double quotes (")'
+    if before.endswith(",") and after.startswith(("}", "]")):
+        return "remove the comma before the closing bracket"
+    return error.msg.removesuffix(" at").lower()
