@@ -8,7 +8,6 @@ from .drivers.button import Button
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
 PRESS = 1
@@ -39,7 +38,7 @@ class Board:
         self._led = machine.Pin(gpio, machine.Pin.OUT, value=not self._lit)
         self._pattern = OFFLINE
         self._switch = self._meter = None
-        self._measure: Callable[[], float | None] | None = None
+        self._sensor: Any = None
         self._celsius: float | None = None
         self._measured = time.ticks_add(time.ticks_ms(), -_MEASURE_MS)
         if "switch" in values:
@@ -54,15 +53,16 @@ class Board:
             if sensor["chip"] == "ds18b20":
                 from .drivers.ds18b20 import Probe
 
-                self._measure = Probe(sensor).measure
+                self._sensor = Probe(sensor)
             else:
                 from .drivers.sht import Sht
 
-                self._measure = Sht(sensor).measure
+                self._sensor = Sht(sensor)
 
     def poll(self) -> int:
         """Call a few times a second. Returns PRESS, LONG_PRESS, SWITCH or 0."""
-        self._led.value((self._pattern >> (time.ticks_ms() >> 9 & 7) & 1) == self._lit)
+        slot = time.ticks_ms() >> 9 & 7  # type: ignore[operator]
+        self._led.value((self._pattern >> slot & 1) == self._lit)
         if self._meter:
             self._meter.poll()
         return self._button.presses() or (SWITCH if self._switch and self._switch.moved() else 0)
@@ -73,9 +73,9 @@ class Board:
     def temperature_c(self) -> float | None:
         """Never waits: each measurement is begun at one call and collected at a later one."""
         now = time.ticks_ms()
-        if self._measure and not 0 <= time.ticks_diff(now, self._measured) < _MEASURE_MS - 100:
+        if self._sensor and not 0 <= time.ticks_diff(now, self._measured) < _MEASURE_MS - 100:
             self._measured, self._celsius = now, None
-            self._celsius = self._measure()
+            self._celsius = self._sensor.measure()
         return self._celsius
 
     def power_w(self) -> float | None:

@@ -15,8 +15,8 @@ class PowerMeter:
         # Left to itself, UART 1 takes GPIO10 for TX, which on an ESP32 leads to the flash chip.
         self._uart = machine.UART(1, 4800, 8, 0, 1, rx=wiring["rx"], tx=wiring["tx"], rxbuf=_BUFFER_BYTES)
         self._tally = Tally(max_a)
-        self._heard: int | None = None
-        self._asked = time.ticks_ms()
+        self._heard = self._asked = time.ticks_ms()
+        self._fresh = False
 
     def poll(self) -> bool:
         """Take what has arrived. Returns whether there is a fresh reading."""
@@ -25,10 +25,10 @@ class PowerMeter:
             if not (data := self._uart.read(48)):
                 break
             if self._tally.feed(data):
-                self._heard = now
-        if self._heard is not None and not 0 <= time.ticks_diff(now, self._heard) < _STALE_MS:
-            self._heard = None
-        return self._heard is not None
+                self._heard, self._fresh = now, True
+        if not 0 <= time.ticks_diff(now, self._heard) < _STALE_MS:
+            self._fresh = False  # for good: the ticks will come round again
+        return self._fresh
 
     def current_a(self) -> float | None:
         return self._tally.amps if self.poll() else None

@@ -1,7 +1,9 @@
 """The 24-byte frames of a CSE7766 or CSE7759B, and what they add up to. No pins and no clock."""
 
 _FRAME_BYTES = 24
-_MIN_V, _MAX_V = 50, 300
+_MIN_V = 50
+_MAX_V = 300
+_HIGH_MAINS_V = 253
 _MAX_A = 200
 _CORRECTION = 0.02  # the most by which the pulse counter may move a reading
 
@@ -37,7 +39,7 @@ def _field(frame: bytes, at: int) -> int:
 class Tally:
     def __init__(self, max_a: float) -> None:
         self.amps = 0.0
-        self._max_w = max_a * _MAX_V
+        self._max_w = max_a * _HIGH_MAINS_V
         self._rest = b""  # less than a frame
         self._watts = self._last_a = self._sum_w = self._pulse_j = self._owed_j = 0.0
         self._frames = self._pulses = 0

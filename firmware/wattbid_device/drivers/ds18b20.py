@@ -30,7 +30,7 @@ def decode_scratchpad(pad: bytes | bytearray, converted: bool) -> float | None:
 class Probe:
     def __init__(self, wiring: "dict[str, Any]") -> None:
         self._data, self._power = wiring["data"], wiring.get("power")
-        self._converted = False
+        self._begun = self._converted = False
         self._misses = 0
         self._power_up()
 
@@ -50,14 +50,14 @@ class Probe:
             self._misses = -1
         else:
             self._begun = self._send(b"\xcc\x4e" + _MARK + b"\x7f") and self._send(b"\xcc\x44")
-            self._converted = self._begun and not bus.readbit()
+            self._converted = self._begun and not bus.readbit()  # type: ignore[no-untyped-call]
         return celsius
 
     def _power_up(self) -> None:
         if self._power is not None:
             machine.Pin(self._power, machine.Pin.OUT, value=1)
         self._bus = onewire.OneWire(machine.Pin(self._data, value=1))
-        self._begun: bool = False
+        self._begun = False
         self._misses = 0
 
     def _send(self, command: bytes) -> bool:
