@@ -152,6 +152,7 @@ def test_a_device_never_gets_plain_settings_for_an_external_broker_with_tls(oper
             operator.configure(*lines)
 
 
+@pytest.mark.slow
 def test_the_aggregator_verifies_an_external_broker(operator, tmp_path, monkeypatch):
     ca_file = ensure_authority(tmp_path)
     certificate = issue_certificate(tmp_path, ["127.0.0.1"])
@@ -170,6 +171,7 @@ def test_the_aggregator_verifies_an_external_broker(operator, tmp_path, monkeypa
         assert updater_login(site).username == AGGREGATOR
 
 
+@pytest.mark.slow
 def test_a_hub_verifies_the_broker(operator, tmp_path):
     def first_words(**changes):
         told, stop = [], threading.Event()

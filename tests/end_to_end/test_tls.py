@@ -69,7 +69,7 @@ def test_the_same_holds_under_cpython(broker, tmp_path):
 
 def test_field_fault_8_failed_handshakes_leave_no_socket_open(broker, micropython):
     port, ca_file = broker
-    assert "does not match" in micropython.run("visit", port, authority_text(ca_file), "other.example", 20)
+    assert "does not match" in micropython.run("visit", port, authority_text(ca_file), "other.example", 5)
 
 
 def test_field_fault_10_a_clock_behind_the_certificate_is_named(micropython, tmp_path, monkeypatch):

@@ -2,8 +2,12 @@
 
 import asyncio
 import random
+import socket
+import sys
+import time
 
 from wattbid_device.mqtt import packets
+from wattbid_device.mqtt import transport as transport_module
 from wattbid_device.mqtt.client import Client
 from wattbid_device.mqtt.packets import Message
 from wattbid_device.mqtt.transport import Transport
@@ -108,7 +112,7 @@ def test_delivers_messages_acknowledges_qos_1_and_skips_oversized_ones():
     scenario(play)
 
 
-def test_pings_keep_an_idle_connection_and_unanswered_ones_end_it():
+def test_field_fault_4_pings_keep_an_idle_connection_and_unanswered_ones_end_it():
     async def play(broker, client, heard):
         await until(lambda: broker.count(PING) >= 3)
         assert broker.count(CONNECT) == 1
@@ -118,7 +122,7 @@ def test_pings_keep_an_idle_connection_and_unanswered_ones_end_it():
     scenario(play)
 
 
-def test_a_missing_connack_or_suback_does_not_hang_it():
+def test_field_fault_1_a_missing_connack_or_suback_does_not_hang_it():
     async def play(broker, client, heard):
         for kind in (CONNECT, SUBSCRIBE):
             broker.ignore = {kind}
@@ -130,7 +134,7 @@ def test_a_missing_connack_or_suback_does_not_hang_it():
     scenario(play)
 
 
-def test_qos_1_is_resent_until_acknowledged_and_its_id_wraps():
+def test_field_fault_1_qos_1_is_resent_until_acknowledged_and_its_id_wraps():
     async def play(broker, client, heard):
         broker.ignore.add(PUBLISH)
         client.publish(Message("r", b"first", 1))
@@ -144,7 +148,7 @@ def test_qos_1_is_resent_until_acknowledged_and_its_id_wraps():
     scenario(play)
 
 
-def test_offline_it_keeps_the_newest_few_and_names_a_refusal():
+def test_field_fault_8_offline_it_keeps_the_newest_few_and_names_a_refusal():
     async def play(broker, client, heard):
         broker.connack = b"\x20\x02\x00\x05"
         for number in range(10):
@@ -158,6 +162,119 @@ def test_offline_it_keeps_the_newest_few_and_names_a_refusal():
     scenario(play)
 
 
+def test_field_fault_3_it_subscribes_and_says_hello_on_every_connection():
+    async def play(broker, client, heard):
+        for number in (1, 2, 3):
+            await until(lambda: broker.published(b"here") == number)  # noqa: B023
+            assert broker.count(SUBSCRIBE) == client.connections == number
+            broker.writers[-1].write(packets.publish(Message("t", b"wish")) + b"\xf0\x00")
+        await until(lambda: len(heard) == 3)
+
+    scenario(play)
+
+
+def test_an_acknowledgement_for_a_message_that_gave_way_takes_no_other_with_it():
+    async def play(broker, client, heard):
+        broker.ignore.add(PUBLISH)
+        client.publish(Message("r", b"n0", 1))
+        await until(lambda: broker.published(b"n0"))
+        for payload in (b"n1", b"n2", b"n3", b"n4"):
+            client.publish(Message("r", payload, 1))
+        broker.ignore.clear()
+        broker.writers[-1].write(b"\x40\x02" + broker.seen[-1][1][3:5])
+        await until(lambda: broker.published(b"n4"))
+        assert broker.published(b"n1") == 1
+
+    scenario(play)
+
+
+def test_a_stream_is_one_packet_and_one_that_changes_its_length_is_never_completed():
+    async def play(broker, client, heard):
+        pieces = [b"ab", b"", b"c" * 150]
+        client.stream("offline", lambda: pieces)
+        await until(lambda: client.connected)
+        client.stream("d", lambda: iter(pieces), True)
+        client.publish(Message("r", b"next"))
+        await until(lambda: broker.published(b"next"))
+        assert broker.seen[-2] == (PUBLISH, b"\x00\x01dab" + b"c" * 150) and client.dropped == 1
+        client.stream("d", lambda: iter(pieces))
+        pieces.insert(0, b"x")
+        await until(lambda: client.connections == 2)
+        assert "changed its length" in client.last_error and broker.published(b"c") == 1
+
+    scenario(play)
+
+
+class SlowNames:
+    """In place of the socket module: a name server that answers when it is let, and then only once."""
+
+    AF_INET, SOCK_STREAM = socket.AF_INET, socket.SOCK_STREAM
+
+    def __init__(self):
+        self.asked, self.waiting = 0, True
+
+    def getaddrinfo(self, host, port, *kind):
+        self.asked += 1
+        for _ in range(3000):
+            if self.waiting:
+                time.sleep(0.005)
+        if self.asked > 1:
+            raise OSError(-202)
+        return [(0, 0, 0, "", "the address")]
+
+
+def test_field_fault_7_a_name_is_looked_up_only_online_beside_other_tasks_and_is_remembered():
+    async def main():
+        transport = Transport("broker.example", 1883)
+        transport.online = lambda: False
+        outcome = await asyncio.gather(transport.open(), return_exceptions=True)
+        assert "no network" in repr(outcome[0]) and names.asked == 0
+        task = asyncio.create_task(transport.address())
+        await until(lambda: names.asked)
+        assert not task.done()
+        names.waiting = False
+        assert await task == await transport.address() == "the address"
+        await until(lambda: names.asked == 2 and not transport._looking_up)
+        assert transport._address == "the address"
+
+    names = transport_module.socket = SlowNames()
+    try:
+        asyncio.run(main())
+    finally:
+        transport_module.socket = socket
+
+
+def test_field_fault_7_a_host_that_never_answers_stalls_no_other_task():
+    """Linux ignores a connection to a listener whose queue is full."""
+
+    async def main():
+        client = QuickClient(Transport("127.0.0.1", port), "c", "u", "p", [], None, random.getrandbits)
+        task, turns = asyncio.create_task(client.run()), 0
+        while not client.last_error:
+            await asyncio.sleep(0.01)
+            turns += 1
+        client.stop()
+        await task
+        assert turns > 2 and ("Timeout" in client.last_error or sys.platform != "linux")
+
+    listener, filler = socket.socket(), socket.socket()
+    for _ in range(50):
+        port = 20000 + random.getrandbits(13)
+        address = socket.getaddrinfo("127.0.0.1", port)[0][-1]
+        try:
+            listener.bind(address)
+            break
+        except OSError:
+            pass
+    try:
+        listener.listen(0)
+        filler.connect(address)
+        asyncio.run(main())
+    finally:
+        listener.close()
+        filler.close()
+
+
 def test_rubbish_from_the_broker_ends_only_the_connection():
     async def play(broker, client, heard):
         await until(lambda: client.connected)
@@ -168,7 +285,7 @@ def test_rubbish_from_the_broker_ends_only_the_connection():
     scenario(play)
 
 
-def test_back_off_doubles_to_its_limit_with_jitter():
+def test_field_fault_2_back_off_doubles_to_its_limit_with_jitter():
     from wattbid_device.mqtt import client as module
 
     class Unreachable:
