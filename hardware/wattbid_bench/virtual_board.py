@@ -1,9 +1,11 @@
 """A board that is a MicroPython process: it boots a flash image, and its console is a pseudo-terminal."""
 
 import fcntl
+import json
 import os
 import pty
 import re
+import select
 import subprocess
 import tempfile
 import termios
@@ -12,25 +14,32 @@ import tty
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
+
+from littlefs import LittleFS, UserContext
 
 from wattbid_boards.slots import compile_module
+
+from .pins import Pins
 
 STANDINS = Path(__file__).parent / "standins"
 _MAX_KEPT_BYTES = 1 << 22
 _RESET_S = 0.05
+_WATCH_S = 0.5
+_BLOCK_BYTES = 4096
 _BOOT = """
 import sys, power_on
 power_on.mount(*sys.argv[1:])
-del sys, power_on
+del power_on.mount, power_on, sys
 execfile("main.py")
 """
 
 
 class VirtualBoard:
-    """Powered from `start` until `cut_power`. Whenever its process ends in between, it boots again.
+    """Powered from `start` until `cut_power`. In between, a reset or the watchdog makes it boot again.
 
     `read`, `write`, `in_waiting` and `timeout` are those of a serial port. Ctrl-C leads to the REPL.
+    `pins` is the world beyond the chip.
     """
 
     def __init__(
@@ -47,6 +56,8 @@ class VirtualBoard:
         library = self._library.name
         for name, source in {path.stem: path for path in (*STANDINS.glob("*.py"), *standins)}.items():
             Path(library, name + ".mpy").write_bytes(compile_module(source))
+        board = _board_file(Path(image))
+        self.pins = Pins(Path(library, "pins"), {"relay": {}} | board)
         self._command = [*command, "-i", "-c", _BOOT, str(Path(image).resolve()), library]
         self._environment = {**os.environ, **(environment or {}), "MICROPYPATH": library, "HOME": library}
         self._changed = threading.Condition()
@@ -152,10 +163,9 @@ class VirtualBoard:
 
     def _supervise(self) -> None:
         while self._process and self._console is not None:
-            with suppress(OSError):  # Linux's way to say that the other end has closed
-                while data := os.read(self._console, 4096):
-                    self._keep(data)
+            self._follow(self._process, self._console)
             self._process.wait()
+            self.pins.power_off()
             with self._changed:
                 os.close(self._console)
                 self._process = self._console = None
@@ -164,6 +174,20 @@ class VirtualBoard:
                 if not self._off.is_set():
                     self._boot()
 
+    def _follow(self, process: "subprocess.Popen[bytes]", console: int) -> None:
+        """Returns when the process has ended."""
+        while True:
+            if select.select([console], [], [], _WATCH_S)[0]:
+                try:
+                    data = os.read(console, 4096)
+                except OSError:  # Linux's way to say that the other end has closed
+                    return
+                if not data:
+                    return
+                self._keep(data)
+            if self.pins.watchdog_expired():
+                process.kill()
+
     def _keep(self, data: bytes) -> None:
         with self._changed:
             self._printed += data
@@ -171,3 +195,13 @@ class VirtualBoard:
             del self._printed[:excess]
             self._read_to = max(0, self._read_to - excess)
             self._changed.notify_all()
+
+
+def _board_file(image: Path) -> dict[str, Any]:
+    content = UserContext(buffer=bytearray(image.read_bytes()))
+    flash = LittleFS(
+        content, mount=False, block_size=_BLOCK_BYTES, block_count=len(content.buffer) // _BLOCK_BYTES
+    )
+    flash.mount()
+    with flash.open("board.json", "rb") as file:
+        return dict(json.loads(file.read()))

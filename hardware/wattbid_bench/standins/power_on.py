@@ -1,6 +1,7 @@
 """What an ESP32 does before main.py, for MicroPython's unix port: its flash is a file, mounted as /."""
 
 # mypy: disable-error-code="import-not-found, assignment"
+import json
 import os
 import sys
 
@@ -56,11 +57,17 @@ def reset() -> None:
 
 
 def mount(image: str, standins: str) -> None:
-    """From now on the host's files are out of reach, but for the stand-ins, which are /lib."""
+    """From now on the host's files are out of reach, but for the stand-ins and their pins, in /lib."""
     flash, library = vfs.VfsLfs2(Flash(image)), vfs.VfsPosix(standins)
     vfs.umount("/")
     vfs.mount(flash, "/")
-    vfs.mount(library, "/lib", readonly=True)
+    vfs.mount(library, "/lib")
     os.chdir("/")
     sys.path[:] = ["", ".frozen", "/lib"]
     sys.modules["micropython"] = Console()
+    import machine
+
+    if hasattr(machine, "wire"):  # a test's own stand-in may have none
+        with open("/board.json") as file:
+            machine.wire("/lib/pins", json.load(file))
+        machine.reset = reset
