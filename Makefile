@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint benchmark
+.PHONY: boards demo test lint benchmark
 
 demo: .venv/.run  ## Set up, then run a market with a virtual fleet
 	$(BIN)/wattbid demo $(ARGS)
@@ -16,6 +16,9 @@ lint: .venv/.lint  ## Set up, then check style, types and imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
+
+boards: .venv/.test  ## Set up, then redo the diagrams and tables of docs/boards.md from the profiles
+	$(BIN)/python -m wattbid_boards.manual docs
 
 benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about 75 minutes on two cores
 	$(BIN)/python benchmarks/room_learning.py
