@@ -99,6 +99,7 @@ class Profile(Section):
     chip: Literal["esp32", "esp32c3"]
     kinds: list[Literal["plug", "thermostat"]] = Field(min_length=1)
     mains: bool  # whether the load's own current goes through the board
+    plugs_in: bool = False  # so that there is nothing to wire
     max_a: float = Field(gt=0, le=1000)
     boot_gpio: int | None = None  # to be held low for flashing, where no button does it
     flash_steps: list[str] = Field(min_length=1)
