@@ -67,7 +67,8 @@ class Bootloader:
         if chip.secure_download_mode or chip.get_secure_boot_enabled() or chip.get_flash_encryption_enabled():
             return "its maker has locked this chip, so it runs no other firmware"
         if (revision := chip.get_chip_revision()) not in interpreter.revisions:
-            return f"{interpreter.path} does not run on this chip's revision, v{revision // 100}.{revision % 100}"
+            name = f"v{revision // 100}.{revision % 100}"
+            return f"{interpreter.path} does not run on this chip's revision, {name}"
         one_core = any("Single Core" in feature for feature in chip.get_chip_features())
         if profile.chip == "esp32" and one_core and not interpreter.single_core:
             return "this ESP32 has one core, and needs MicroPython's UNICORE variant"

@@ -12,10 +12,13 @@ _RESTART_S = 20
 
 
 def await_banner(console: Console, version: str, seconds: float) -> None:
-    if not console.wait_for(rf"wattbid {version}\b", seconds):
-        raise InputError(
-            f"the flash is written and verified, but the board did not start within {seconds:g} s"
-        )
+    try:
+        if console.wait_for(rf"wattbid {version}\b", seconds):
+            return
+        problem = f"the board did not start within {seconds:g} s"
+    except InputError:
+        problem = "the adapter was unplugged, so the board's start was not checked"
+    raise InputError(f"the flash is written and verified, but {problem}")
 
 
 def check_files(console: Console, files: dict[str, bytes], interpreter: Interpreter) -> None:

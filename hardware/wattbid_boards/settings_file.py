@@ -13,8 +13,9 @@ def read_settings(path: Path) -> dict[str, Any]:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for key, value in pairs:
-            if values.setdefault(key, value) != value:
+            if key in values and values[key] != value:
                 raise InputError(f"{path}: {key} is set twice")
+            values[key] = value
         return values
 
     try:
@@ -40,6 +41,8 @@ def _cause(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if not error.doc.strip():
         return "the file is empty"
+    if not before and not after.startswith(("//", "/*", "#")):
+        return "remove whatever stands before the first {"
     if after.startswith(("//", "/*", "#")):
         return "it can hold no comments"
     if after.startswith(("'", "\u201c", "\u201d")):

@@ -10,7 +10,7 @@ from typing import Any
 from wattbid_aggregator.errors import InputError
 
 from .simplify import simplify
-from .syntax import bound_names, is_inert
+from .syntax import Function, bound_names, is_inert
 
 _ON_INTEGERS: dict[type, Callable[[int, int], int]] = {
     ast.Add: operator.add,
@@ -75,9 +75,9 @@ class Program:
             if not path:
                 raise importer.error(node, f"an import of {name}, which does not exist")
             module = self._modules[name] = Module(name, path)
+            self._reading.append(name)
             if "." in name:
                 module.effects += self.load(name.rpartition(".")[0], importer, node).effects
-            self._reading.append(name)
             for statement in _parse(module):
                 self._add(module, statement)
             self._reading.pop()
@@ -106,6 +106,7 @@ class Program:
 
     def _add(self, module: Module, node: ast.stmt) -> None:
         bindings: Sequence[tuple[str, Constant | Module | str]]
+        is_import = isinstance(node, ast.Import | ast.ImportFrom)
         if not isinstance(node, ast.Import | ast.ImportFrom):
             bindings = _constants(module, node) or self._define(module, node)
         elif self.is_ours(node):
@@ -113,20 +114,16 @@ class Program:
         else:
             bindings = [self._outside(module, node, alias) for alias in node.names]
         for name, target in bindings:
-            if module.names.setdefault(name, target) != target or self._is_rebound(module, node, target):
+            if name in module.names and not (is_import and module.names[name] == target):
                 raise module.error(node, f"{name}, which is defined twice")
-
-    def _is_rebound(self, module: Module, node: ast.stmt, target: object) -> bool:
-        ours = isinstance(target, str) and target.startswith(module.name + ":")
-        return ours and self.definitions[str(target)].node is not node
+            module.names[name] = target
 
     def _define(self, module: Module, node: ast.stmt) -> list[tuple[str, str]]:
         symbols = {name: f"{module.name}:{name}" for name in bound_names(node)}
-        if not symbols:
-            raise module.error(node, "a top-level statement that defines nothing")
+        if not (symbols and isinstance(node, ast.Assign | ast.ClassDef | Function)):
+            raise module.error(node, "a top-level statement other than an import or a definition")
         definition = Definition(module, node, list(symbols.values()), len(self.definitions))
-        for symbol in definition.symbols:
-            self.definitions.setdefault(symbol, definition)
+        self.definitions.update(dict.fromkeys(definition.symbols, definition))
         if not is_inert(node):
             module.effects.append(definition)
         return list(symbols.items())

@@ -20,6 +20,7 @@ _NAME_FIELDS: dict[type, tuple[str, ...]] = {
     ast.FunctionDef: ("name",),
     ast.AsyncFunctionDef: ("name",),
 }
+_SEEING_NAMES = ("__dict__", "__getattr__", "__setattr__", "__delattr__")
 
 
 def shorten(reach: Reach, chunks: list[ast.Module]) -> None:
@@ -99,29 +100,23 @@ def _read_by_name(nodes: list[ast.AST]) -> Iterator[str]:
 
 def _shorten_private(reach: Reach, nodes: list[ast.AST], texts: set[str], pool: list[str]) -> None:
     """An attribute is private to its class if it is only ever reached through a method's own `self`."""
-    bases = {name.id for node in nodes if isinstance(node, ast.ClassDef) for name in _names(node.bases)}
     closed = [
         _own_attributes(definition.node)
         for definition in reach.needs
-        if isinstance(definition.node, ast.ClassDef)
-        and not (definition.node.bases or definition.node.name in bases or definition in reach.open_classes)
+        if isinstance(definition.node, ast.ClassDef) and definition not in reach.open_classes
     ]
     elsewhere = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
     elsewhere.subtract(node.attr for own in closed for node in own if isinstance(node, ast.Attribute))
     shared = {*+elsewhere, *texts, *(node.id for node in nodes if isinstance(node, ast.Name))}
     for own in closed:
-        if any(getattr(node, "attr", "") == "__dict__" for node in own):
+        places = [(node, "attr" if isinstance(node, ast.Attribute) else "name") for node in own]
+        if any(getattr(node, field) in _SEEING_NAMES for node, field in places):
             continue
         new: dict[str, str] = {}
-        for node in own:
-            field = "attr" if isinstance(node, ast.Attribute) else "name"
+        for node, field in places:
             name = getattr(node, field)
             if name.startswith("_") and not name.startswith("__") and name not in shared:
                 setattr(node, field, new.setdefault(name, pool[len(new)]))
-
-
-def _names(trees: list[ast.expr]) -> list[ast.Name]:
-    return [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)]
 
 
 def _own_attributes(node: ast.ClassDef) -> list[ast.Attribute | Function]:
@@ -129,7 +124,7 @@ def _own_attributes(node: ast.ClassDef) -> list[ast.Attribute | Function]:
     for method in node.body:
         if isinstance(method, Function):
             own.append(method)
-            parts = list(ast.walk(method))
+            parts = [part for statement in method.body for part in ast.walk(statement)]
             rebound = any(isinstance(p, ast.Name) and p.id == "self@0" and not _is_read(p) for p in parts)
             if not rebound and not any(getattr(d, "id", "") == "staticmethod" for d in method.decorator_list):
                 own += [

@@ -9,8 +9,8 @@ from .scopes import LazyImport, Resolver
 from .syntax import Function, parameters
 
 # MicroPython itself calls these on the streams, generators and block devices that it is handed.
-_PROTOCOLS = ("read", "readinto", "readline", "write", "flush", "close", "ioctl", "send", "throw")
-_PROTOCOLS_OF_STORAGE = ("readblocks", "writeblocks")
+_STREAMS = ("read", "readinto", "readline", "write", "flush", "close", "ioctl")
+_PROTOCOLS = (*_STREAMS, "send", "throw", "readblocks", "writeblocks")
 _BY_NAME = ("getattr", "hasattr", "setattr", "delattr")
 _HIDING = (
     "globals",
@@ -36,7 +36,7 @@ class Reach:
         self.needs: dict[Definition, set[Definition]] = {}
         self.lazy_imports: dict[LazyImport, Definition] = {}  # and where each stands
         self.keywords: set[str] = set()  # parameters that may be passed by name
-        self.open_classes: set[Definition] = set()  # whose attributes are read under computed names
+        self.open_classes: set[Definition] = set()  # that inherit, are inherited, or compute names
         # For each attribute's name: the class that it is read from, if known, and the count of arguments.
         self._uses: defaultdict[str, set[tuple[Definition | None, int]]] = defaultdict(set)
         self._waiting: list[tuple[Definition, Function]] = []
@@ -73,6 +73,7 @@ class Reach:
         if not isinstance(node, ast.ClassDef):
             self._scan(definition, node)
             return
+        self._scan_bases(definition, node)
         for part in (*node.bases, *node.body):
             if isinstance(part, Function):
                 self._waiting.append((definition, part))
@@ -92,10 +93,9 @@ class Reach:
         return bool(woken)
 
     def _is_called(self, definition: Definition, method: Function) -> bool:
-        assert isinstance(definition.node, ast.ClassDef)
-        if method.name.startswith("__") or method.name in _PROTOCOLS + _PROTOCOLS_OF_STORAGE:
+        if method.name.startswith("__") or method.name in _PROTOCOLS:
             return True
-        if definition.node.bases or definition in self.open_classes:
+        if definition in self.open_classes:
             return True
         # A static decode(payload) is not what `data.decode()` calls.
         static = any(isinstance(d, ast.Name) and d.id == "staticmethod" for d in method.decorator_list)
@@ -123,11 +123,22 @@ class Reach:
                     self._scan(definition, function, _ANY_COUNT if spread else len(arguments))
             case ast.FunctionDef() | ast.AsyncFunctionDef():
                 self._check_decorators(definition, node)
+            case ast.ClassDef():
+                self._scan_bases(definition, node)
             case LazyImport():
                 self.lazy_imports[node] = definition
                 self._unread += self.loaded_by(node)
         for child in children:
             self._scan(definition, child)
+
+    def _scan_bases(self, definition: Definition, node: ast.ClassDef) -> None:
+        if node.bases and node is definition.node:
+            self.open_classes.add(definition)
+        for base in node.bases:
+            if (parent := self._definition(base)) and isinstance(parent.node, ast.ClassDef):
+                self.open_classes.add(parent)
+            elif not _is_micropythons(base):
+                raise definition.module.error(node, "a base that is not a top-level class")
 
     def _scan_name(self, definition: Definition, node: ast.AST, name: str) -> None:
         if name in _HIDING or name == ":sys.modules":
@@ -144,7 +155,9 @@ class Reach:
         owner = self._definition(value)
         if name == "__dict__" and _is_self(definition, value):
             return
-        if name in ("__dict__", "__name__", "__globals__") or (_is_outside(value) and name == "modules"):
+        if name in ("__dict__", "__name__", "__globals__", "__getattribute__") or (
+            _is_outside(value) and name == "modules"
+        ):
             raise definition.module.error(node, f".{name}, which depends on names that change")
         if owner and isinstance(owner.node, ast.ClassDef) and not owner.node.bases:
             self._uses[name].add((owner, count))
@@ -172,10 +185,7 @@ class Reach:
             and not getattr(callee.node, "bases", 0)
         ):
             self._keep_parameters(callee)
-        elif not (
-            _is_outside(function.value if isinstance(function, ast.Attribute) else function)
-            or (isinstance(function, ast.Name) and function.id.isidentifier())
-        ):
+        elif not _is_micropythons(function):
             raise definition.module.error(call, "** in a call, except to a top-level function or class")
 
     def _keep_parameters(self, definition: Definition) -> None:
@@ -195,6 +205,13 @@ class Reach:
 
 def _is_outside(node: ast.expr) -> bool:
     return isinstance(node, ast.Name) and node.id.startswith(":")
+
+
+def _is_micropythons(node: ast.expr) -> bool:
+    """Whether it is a built-in, one of MicroPython's modules, or a name in one."""
+    if isinstance(node, ast.Attribute):
+        return _is_outside(node.value)
+    return _is_outside(node) or (isinstance(node, ast.Name) and node.id.isidentifier())
 
 
 def _is_self(definition: Definition, node: ast.expr) -> bool:

@@ -5,6 +5,7 @@ no two variables that can be seen from one place have the same number. Built-ins
 """
 
 import ast
+import builtins
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -33,7 +34,9 @@ class LazyImport(ast.stmt):
 class _Scope:
     variables: dict[str, str]
     is_class: bool = False
+    is_deferred: bool = False  # a function's body, which runs later
     bindings: Counter[str] = field(default_factory=Counter)
+    read: set[str] = field(default_factory=set)  # so far
     modules: dict[str, tuple[Module, LazyImport]] = field(default_factory=dict)
 
 
@@ -47,7 +50,7 @@ class Resolver(ast.NodeTransformer):
         """A top-level class's methods are resolved one by one, as they turn out to be needed."""
         names = [name for statement in node.body for name in bound_names(statement)]
         outer = {name for part in _own_nodes(node) if isinstance(part, ast.Nonlocal) for name in part.names}
-        with self._scope([arg.arg for arg in parameters(node)] + [n for n in names if n not in outer]):
+        with self._scope([arg.arg for arg in parameters(node)] + [n for n in names if n not in outer], True):
             for arg in parameters(node):
                 arg.arg = self._variable(arg.arg, node)
             node.body = [self.visit(statement) for statement in node.body]
@@ -104,6 +107,10 @@ class Resolver(ast.NodeTransformer):
         scope = self._scope_of(node.id)
         if scope and scope.is_class and isinstance(node.ctx, ast.Load) and node.id not in scope.bindings:
             raise self._module.error(node, f"{node.id}, which its class reads before setting it")
+        if scope:
+            scope.read.add(node.id)
+        elif self._is_early_builtin(node):
+            raise self._module.error(node, f"{node.id}, which may be the built-in or the module's own")
         return self._use(self._meaning(node.id), node)
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
@@ -133,7 +140,7 @@ class Resolver(ast.NodeTransformer):
         self.generic_visit(node)
         if any(isinstance(operation, ast.Is | ast.IsNot) for operation in node.ops):
             for side in (node.left, *node.comparators):
-                if isinstance(side, ast.Constant) and isinstance(side.value, str | bytes | float):
+                if isinstance(side, ast.Constant) and not isinstance(side.value, bool | None):
                     raise self._module.error(node, "`is` with a constant: use ==")
         return node
 
@@ -144,16 +151,16 @@ class Resolver(ast.NodeTransformer):
                     raise self._module.error(node, f"import {alias.name}: name what is imported")
                 alias.asname = self._variable(alias.asname or alias.name, node)
             return node
-        if not self._scopes:
-            raise self._module.error(node, "a conditional import outside a function")
         lazy, scope = LazyImport(), self._scopes[-1]
         for name, target in self._program.imported(self._module, node, lazy.effects):
             if not isinstance(target, Module):
                 lazy.targets.append((self._variable(name, node), target))
-            elif scope.bindings[name] == 1:
+            elif scope.bindings[name] == 1 and name not in scope.read:
                 scope.modules[name] = (target, lazy)
             else:
-                raise self._module.error(node, f"{name}, which is both a module and something else")
+                raise self._module.error(
+                    node, f"{name}: a function must import a module once, before using it"
+                )
         return lazy
 
     visit_ImportFrom = visit_Import
@@ -172,13 +179,19 @@ class Resolver(ast.NodeTransformer):
     visit_Match = visit_Global
 
     @contextmanager
-    def _scope(self, names: Iterable[str]) -> Iterator[None]:
+    def _scope(self, names: Iterable[str], is_deferred: bool = False) -> Iterator[None]:
         bindings = Counter(names)
         first = sum(len(scope.variables) for scope in self._scopes if not scope.is_class)
         variables = {name: f"{name}@{number}" for number, name in enumerate(bindings, first)}
-        self._scopes.append(_Scope(variables, bindings=bindings))
+        self._scopes.append(_Scope(variables, False, is_deferred, bindings))
         yield
         self._scopes.pop()
+
+    def _is_early_builtin(self, node: ast.Name) -> bool:
+        """While a module is being run, its own `min` or `open` may not be defined yet."""
+        in_function = any(scope.is_deferred for scope in self._scopes)
+        hidden = node.id in self._module.names and hasattr(builtins, node.id)
+        return hidden and isinstance(node.ctx, ast.Load) and not in_function
 
     def _scope_of(self, name: str) -> _Scope | None:
         """A class's names are not seen from the functions inside it."""

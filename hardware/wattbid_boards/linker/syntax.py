@@ -38,6 +38,8 @@ def is_inert(node: ast.AST) -> bool:
         children = [*node.decorator_list, node.args]
     elif isinstance(node, ast.Lambda):
         children = [node.args]
+    elif isinstance(node, ast.Assign) and not all(isinstance(name, ast.Name) for name in node.targets):
+        return False
     elif isinstance(node, ast.Attribute):
         return node.attr == "setter"
     elif isinstance(node, ast.BinOp | ast.UnaryOp):

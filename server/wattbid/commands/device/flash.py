@@ -1,9 +1,11 @@
 """wattbid device flash"""
 
 import getpass
+import json
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 _PASSWORD_VARIABLE = "WATTBID_WIFI_PASSWORD"
 _MAINS_WARNING = (
-    "DANGER: disconnect the board from the mains before you open it, and keep it so until it is closed again. "
+    "DANGER: disconnect the board from the mains before you open it, and until it is closed again. "
     "On mains, its ground and every pin are live."
 )
 _USUAL_OFFSET = 0x200000
@@ -99,9 +101,9 @@ def _add_wifi(settings: dict[str, Any], ssid: str | None) -> None:
     settings["wifi"] = wifi | {"ssid": ssid, "password": password}
 
 
-def _ask(read: Any, prompt: str) -> str:
+def _ask(read: Callable[[str], str], prompt: str) -> str:
     try:
-        return str(read(prompt))
+        return read(prompt)
     except EOFError:
         raise InputError("no answer was typed; nothing was written") from None
 
@@ -128,9 +130,7 @@ def _write_image(
     place = interpreter.file_system(flash_bytes) if interpreter else range(_USUAL_OFFSET, flash_bytes)
     save_image(options.image, build_image(files, len(place)))
     if not interpreter:
-        note(
-            "The offset and size are those of MicroPython's usual layout; --micropython reads them from yours."
-        )
+        note("Offset and size are those of MicroPython's usual layout; --micropython reads them from yours.")
     return {"image": str(options.image), "offset": place.start, "bytes": len(place)}
 
 
@@ -154,9 +154,7 @@ def _flash(
         note(f"Found {chip.description} with {chip.flash_bytes >> 20} MB. Writing; leave it connected.")
         chip.write(parts, options.baud)
         chip.restart()
-        note(
-            "Written and verified. Unless the board restarts by itself, take its 3.3 V wire off and put it back."
-        )
+        note("Written and verified. Unless the board restarts itself, take its 3.3 V wire off and on.")
         verified = [
             "flash",
             *(_check_boot(port, files, interpreter, version, options.wait) if options.wait else ()),
@@ -174,8 +172,6 @@ def _check_boot(
     port: Any, files: dict[str, bytes], interpreter: "Interpreter", version: str, seconds: float
 ) -> list[str]:
     """What has been verified."""
-    import json
-
     from wattbid_boards import first_boot
     from wattbid_boards.console import Console
 

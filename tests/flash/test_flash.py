@@ -1,0 +1,222 @@
+"""wattbid device flash, with the real esptool and mpremote, on an emulated bootloader and MicroPython."""
+
+import errno
+import json
+import os
+import signal
+import socket
+from pathlib import Path
+
+import pytest
+import serial
+from littlefs import LittleFS
+
+import esp32
+from support import ROOT, free_port
+from wattbid.cli import main
+from wattbid_bench.virtual_board import VirtualBoard
+from wattbid_boards import bootloader, first_boot
+from wattbid_boards.image import build_image
+
+C3 = {"registers": {esp32.C3_REVISION: 4 << 18}, "security_flags": 0}
+SECRET = "pass\u00e9 \U0001f511 word"
+
+
+@pytest.fixture
+def flash(capsys, tmp_path, monkeypatch, release):
+    """Runs the command in a folder with plug.json and mp.bin. Returns its status, output and notes."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr("wattbid_boards.release.build_release", lambda: release)
+    monkeypatch.setattr(first_boot, "WATCH_S", 0.5)
+    monkeypatch.setenv("WATTBID_WIFI_PASSWORD", SECRET)
+    settings = json.loads((ROOT / "tests/formats/v1/plug.json").read_text())
+    settings["broker"]["port"] = free_port()
+    Path("plug.json").write_text(json.dumps(settings, indent=2))
+    Path("mp.bin").write_bytes(esp32.micropython_bin())
+
+    def run(*arguments, board="sonoff-powr316"):
+        status = main(["device", "flash", "plug.json", "--board", board, "--wifi", "Home", *arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def boot(tmp_path, interpreter):
+    def start(image):
+        (tmp_path / "flash").write_bytes(image)
+        return VirtualBoard(tmp_path / "flash", interpreter).start()
+
+    return start
+
+
+def to(chip, *more):
+    return "--port", chip.port, "--micropython", "mp.bin", *more
+
+
+def files_in(image):
+    flash = LittleFS(block_size=4096, block_count=len(image) // 4096, mount=False)
+    flash.context.buffer[:] = image
+    flash.mount()
+    paths = [f"{folder}/{name}".lstrip("/") for folder, _, names in flash.walk("/") for name in names]
+    return {path: flash.open(path, "rb").read() for path in paths}
+
+
+def refusal(result):
+    status, output, notes = result
+    assert (status, output) == (2, "") and notes.splitlines()[-1].startswith("wattbid: "), notes
+    return notes.splitlines()[-1]
+
+
+def test_a_board_is_written_read_back_and_left_running(flash, boot, release):
+    with esp32.Chip(boot=boot) as chip:
+        status, output, notes = flash(*to(chip, "--json"))
+        assert status == 0, notes
+        assert chip.board.output.count(f"wattbid {release.version}") == 2
+        assert ">>>" not in chip.board.output.rpartition("wattbid ")[2]
+    result = json.loads(output)
+    assert result["verified"] == ["flash", "files", "boot"] and result["chip"].startswith("ESP32-D0WD-V3")
+    assert chip.flash[0x1000:].startswith(esp32.micropython_bin()) and b"stock" not in chip.flash
+    wifi = json.loads(files_in(chip.flash[0x200000:])["settings.json"])["wifi"]
+    assert wifi == {"ssid": "Home", "password": SECRET} and SECRET not in output + notes
+    assert "DANGER" in notes and "Hold the button" in notes and "127.0.0.1, which a board cannot" in notes
+
+
+def test_a_board_whose_console_takes_no_input_is_checked_by_its_banner(flash, boot):
+    Path("mp.bin").write_bytes(esp32.micropython_bin("esp32c3", least_revision=3))
+    with esp32.Chip(**C3, boot=boot) as chip:
+        status, output, notes = flash(*to(chip, "--json"), board="athom-plug-v3")
+    assert status == 0 and json.loads(output)["verified"] == ["flash", "boot"], notes
+    assert chip.flash[0] == 0xE9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "damage, cause",
+    [
+        ({}, "runs MicroPython 1.29.0, not the 1.27.0"),
+        ({"a/app1.mpy": None}, "/a/app1.mpy on the board is not what was written"),
+        ({"a/.version": b"other"}, "written and verified, but the board did not start within 2 s"),
+    ],
+)
+def test_a_board_that_boots_something_else_is_reported(flash, boot, release, damage, cause):
+    def damaged(image):
+        files = files_in(image)
+        return boot(build_image(files | {path: data or files[path] + b"x" for path, data in damage.items()}))
+
+    if "1.27" in cause:
+        Path("mp.bin").write_bytes(esp32.micropython_bin(banner="MicroPython v1.27.0"))
+    with esp32.Chip(boot=damaged) as chip:
+        assert cause in refusal(flash(*to(chip, "--wait", "2" if "start" in cause else "60")))
+
+
+@pytest.mark.slow
+def test_a_crash_after_the_start_is_reported(flash, boot, monkeypatch):
+    monkeypatch.setattr(first_boot, "WATCH_S", 30)
+    Path("mp.bin").write_bytes(esp32.micropython_bin("esp32c3"))
+    damage = {"settings.json": b"{}"}
+    with esp32.Chip(**C3, boot=lambda image: boot(build_image(files_in(image) | damage))) as chip:
+        assert "failed with SettingsError: format" in refusal(flash(*to(chip), board="athom-plug-v3"))
+
+
+@pytest.mark.parametrize(
+    "partitions, megabytes, start, end",
+    [(esp32.USUAL, 8, 0x200000, 0x800000), (esp32.OTA, 4, 0x310000, 0x400000)],
+)
+def test_the_file_system_fills_the_place_where_micropython_looks(flash, partitions, megabytes, start, end):
+    Path("mp.bin").write_bytes(esp32.micropython_bin(partitions=partitions))
+    with esp32.Chip(megabytes=megabytes) as chip:
+        assert "not checked" in flash(*to(chip, "--wait", "0"))[1]
+    assert "main.py" in files_in(chip.flash[start:end])
+
+
+@pytest.mark.parametrize(
+    "options, board, cause",
+    [
+        (C3, "sonoff-powr316", "this chip is an ESP32-C3, but sonoff-powr316 has an ESP32"),
+        ({"registers": esp32.ESP32_V3 | {esp32.EFUSE: 1 << 20}}, "sonoff-powr316", "locked"),
+        ({"registers": esp32.ESP32_V3 | {esp32.EFUSE + 12: 1}}, "sonoff-powr316", "UNICORE"),
+        ({"megabytes": 2}, "sonoff-powr316", "more flash than the board's 2 MB"),
+        (C3 | {"security_flags": 4}, "athom-plug-v3", "locked"),
+        (C3 | {"registers": {esp32.C3_REVISION: 2 << 18}}, "athom-plug-v3", "revision, v0.2"),
+    ],
+)
+def test_a_chip_that_does_not_fit_is_left_as_it_was(flash, options, board, cause):
+    if board == "athom-plug-v3":
+        Path("mp.bin").write_bytes(esp32.micropython_bin("esp32c3", least_revision=3))
+    with esp32.Chip(**options) as chip:
+        assert cause in refusal(flash(*to(chip), board=board))
+    assert not chip.flash.replace(b"stock!!!", b"")
+
+
+def test_a_byte_that_the_flash_did_not_take_is_reported(flash):
+    with esp32.Chip(worn=0x200008) as chip:
+        assert "MD5" in refusal(flash(*to(chip)))
+
+
+def test_a_port_that_is_missing_forbidden_or_silent_gives_one_line(flash, monkeypatch):
+    def forbidden(*_, **__):
+        raise serial.SerialException(errno.EACCES, "could not open port")
+
+    monkeypatch.setattr(bootloader, "ATTEMPTS", 1)
+    assert "ttyUSB9: no such port" in refusal(flash("--port", "ttyUSB9", "--micropython", "mp.bin"))
+    assert "not a serial port" in refusal(flash("--port", "mp.bin", "--micropython", "mp.bin"))
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        port = f"socket://127.0.0.1:{silent.getsockname()[1]}"
+        assert "no answer" in refusal(flash("--port", port, "--micropython", "mp.bin"))
+    monkeypatch.setattr(serial, "serial_for_url", forbidden)  # root may open anything
+    assert "dialout" in refusal(flash("--port", "ttyUSB9", "--micropython", "mp.bin"))
+
+
+@pytest.mark.parametrize(
+    "data, cause",
+    [
+        (b"<html>", "not an image"),
+        (esp32.micropython_bin("esp32c3"), "for the ESP32-C3, not the ESP32"),
+        (esp32.micropython_bin()[0xF000:], "app-bin"),
+        (esp32.micropython_bin()[:-100], "cut short"),
+        (esp32.micropython_bin()[:0x8000], "cut short"),
+        (esp32.micropython_bin().replace(b"Micro", b"Macro"), "damaged"),
+        (esp32.micropython_bin(banner="Tasmota"), "not a release of MicroPython"),
+        (esp32.micropython_bin(banner="MicroPython v1.22.2"), "needs 1.23"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_is_no_micropython_for_this_board_is_refused(flash, data, cause):
+    Path("mp.bin").write_bytes(data)
+    line = refusal(flash("--port", "unused", "--micropython", "mp.bin"))
+    assert cause in line and line.endswith("/ESP32_GENERIC/")
+
+
+def test_an_image_file_is_private_and_says_where_it_goes(flash, release):
+    Path("plug.img").write_text("older, and readable by all")
+    Path("plug.json").write_text(Path("plug.json").read_text().replace("\n", "\r\n"), "utf-16")
+    assert "0x200000" in flash("--image", "plug.img")[1]
+    assert os.stat("plug.img").st_mode & 0o777 == 0o600 and os.stat("plug.img").st_size == 2 << 20
+    assert files_in(Path("plug.img").read_bytes())["a/app.mpy"] == release.files["app.mpy"]
+    assert "would overwrite" in refusal(flash("--image", "plug.json"))
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("", "the file is empty"),
+        ('{"kind": "plug",\n}', "remove the comma"),
+        ('{"kind": "plug", "kind": "hub"}', "kind is set twice"),
+        ('A note\n{"kind": "plug"}', "before the first {"),
+        ('{"kind": "plug", "format": NaN}', "format must be 1"),
+        ("[1]", "not a device's settings"),
+        ('{"kind": []}', "can be a plug"),
+    ],
+)
+def test_a_damaged_settings_file_is_refused_with_its_cause(flash, text, cause):
+    Path("plug.json").write_text(text)
+    assert cause in refusal(flash("--image", "plug.img")) and not Path("plug.img").exists()
+
+
+def test_a_wifi_password_that_is_missing_or_too_short_is_refused(flash, monkeypatch):
+    monkeypatch.setenv("WATTBID_WIFI_PASSWORD", "short")
+    assert "8 to 63" in refusal(flash("--image", "plug.img"))
+    monkeypatch.delenv("WATTBID_WIFI_PASSWORD")
+    assert "set WATTBID_WIFI_PASSWORD" in refusal(flash("--image", "plug.img"))

@@ -1,0 +1,293 @@
+"""A linked program prints what CPython prints for its source, and the linker refuses what it cannot prove."""
+
+import re
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+from wattbid_boards.linker import LinkError, link
+from wattbid_boards.release import compile_modules
+
+SCOPES = """
+    from . import other
+    from .other import LIMIT, helper as borrowed
+
+    NEGATIVE = -2
+    TEXT = "it's {x} \\"quoted\\"\\n\u00b0"
+    A, B, C = range(3)
+    AREA = LIMIT * 4 + (1 << 3)
+    THIRD = 1 / 4
+    TABLE = (A, NEGATIVE, TEXT)
+    TYPE_CHECKING = False
+    if TYPE_CHECKING:
+        from typing import Any
+
+    def helper(LIMIT, a=AREA):
+        return LIMIT, a, [LIMIT for LIMIT in range(LIMIT)], LIMIT
+
+    def counter(b):
+        def step(a, by=b):
+            nonlocal b
+            b += a + by
+            return lambda A: (A, a, b, C)
+        return step
+
+    def comprehensions():
+        seen = [last := A + item for item in (1, 2) if item]
+        products = list(a * b for a in seen for b in (a, 3))
+        return seen, last, [B for B in TABLE[:B]], {C: B for C in "x"}, products
+
+    def early(flag):
+        if flag:
+            from .other import helper as chosen
+        else:
+            from .other import LIMIT as chosen
+        return chosen() if flag else chosen
+
+    def local_class(size):
+        class Box:
+            width = size
+            def area(self, width=2):
+                return self.width * width * size
+        return Box().area()
+
+    class Shadow:
+        helper = 5
+        doubled = helper * 2
+        table = TABLE
+        def call(self, n=doubled):
+            return helper(1), n, self.table
+
+    def main():
+        print(helper(2), borrowed(), other.helper(), other.LIMIT, NEGATIVE**2, THIRD, -NEGATIVE)
+        print(counter(1)(2)(7), comprehensions(), early(True), early(False), local_class(3))
+        print(f"{TEXT}|{{}}|{AREA:#x}|{A!r:>4}|{C:>{LIMIT}}", Shadow().call()[:2], len(Shadow().call()[2]))
+        value: "Any" = 3
+        try:
+            assert value == B, "kept"
+        except AssertionError as helper_:
+            print(helper_)
+"""
+
+CLASSES = """
+    from .other import Peer
+
+    class Problem(ValueError):
+        pass
+
+    class Base:
+        def __init__(self):
+            self._first = 1
+        def dispatched(self):
+            return "base"
+
+    class Child(Base):
+        def __init__(self):
+            super().__init__()
+            self._second = 2
+        def both(self, name):
+            return self._first, self._second, getattr(self, name)()
+
+    class Wire:
+        def __init__(self):
+            self._seen = 1
+        def keys(self):
+            return sorted(self.__dict__)
+
+    class Account:
+        def __init__(self, opening, *, limit=0):
+            self._total, self._limit, self._note, self.a = opening, limit, "n", "public"
+        def richer(self, other):
+            return self._total > other._total
+        def _twice(self):
+            return [self._limit * 2 for _ in "a"]
+        @property
+        def limit(self):
+            return self._twice()
+        @limit.setter
+        def limit(self, value):
+            self._limit = value
+        def by_name(self):
+            return self._note, self.a
+        @staticmethod
+        def decode(payload):
+            return payload + 1
+
+    def spread(alpha, beta=0):
+        return alpha - beta
+
+    def main():
+        account = Account(5, limit=2)
+        account.limit = 4
+        print(account.richer(Account(1)), account.limit, getattr(account, "by_name")(), account.decode(1))
+        print(Child().both("dis" + "patched"), Wire().keys(), repr(Problem("x")).replace(",", ""))
+        print(spread(**{"al" + "pha": 3, "be" + "ta": 1}), Peer().show(), b"x".decode())
+"""
+
+# Every attribute here is also a name in a class's body, so no top-level name may borrow one.
+BORROWED = """
+    ONE, TWO = [1], [2]
+    class Holder:
+        first = second = third = 0
+        both = ONE, TWO
+    def main():
+        print(Holder.first, Holder.second, Holder.third, Holder.both)
+"""
+
+ORDER = """
+    from .other import LOG, note
+    FIRST = note("entry")
+    SEEN = len(LOG)
+
+    def main():
+        note("main")
+        from . import late
+        print(late.read(), late.WORD, LOG)
+        from .late import read
+        print(read(), LOG)
+"""
+
+OTHERS = {
+    "other": """
+        LIMIT = 3
+        LOG = []
+        def helper():
+            return "other"
+        def note(text):
+            LOG.append(text)
+        UNUSED = note("other")
+        class Peer:
+            def __init__(self):
+                self._limit = "peer"
+            def show(self):
+                return self._limit
+    """,
+    "late": """
+        from .entry import SEEN
+        from .other import note
+        WORD = "late"
+        UNUSED = note(WORD)
+        def read():
+            return SEEN
+    """,
+}
+
+
+def linked(folder, entry, **others):
+    (folder / "ours").mkdir()
+    for name, text in {"__init__": "", "entry": entry, **others}.items():
+        (folder / "ours" / f"{name}.py").write_text(textwrap.dedent(text), encoding="utf-8")
+    return link([folder], "ours.entry", "app")
+
+
+def printed(command, folder, module):
+    program = f"from {module} import main; main()"
+    done = subprocess.run([*command, "-c", program], cwd=folder, capture_output=True, timeout=60)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("entry", [SCOPES, CLASSES, BORROWED, ORDER], ids=range(4))
+def test_a_linked_program_prints_what_its_source_prints(tmp_path, interpreter, entry):
+    chunks = linked(tmp_path, entry, **OTHERS)
+    for name, text in chunks.items():
+        (tmp_path / f"{name}.py").write_text(text, encoding="utf-8")
+    (tmp_path / "board").mkdir()
+    for name, bytecode in compile_modules(chunks).items():
+        (tmp_path / "board" / name).write_bytes(bytecode)
+    python = [sys.executable, "-S", "-X", "utf8"]
+    expected = printed(python, tmp_path, "ours.entry")
+    assert printed(python, tmp_path, "app") == expected
+    assert printed(interpreter, tmp_path / "board", "app") == expected
+
+
+def test_what_nothing_reaches_is_dropped_and_private_names_are_gone(tmp_path):
+    entry = """
+        def unused():
+            return globals(), "dead function"
+        class Bid:
+            def __init__(self, long_parameter):
+                self._hidden = self.public = long_parameter
+            def never(self):
+                return "dead method"
+            @staticmethod
+            def decode(payload):
+                return "dead static"
+        def main():
+            return Bid(b"").public.decode()
+    """
+    [text] = linked(tmp_path, entry).values()
+    assert not re.search("dead|long_parameter|_hidden|Bid", text) and ".public" in text
+
+
+def test_what_only_a_desktop_runs_is_dropped(tmp_path):
+    entry = """
+        import sys
+        def main():
+            if sys.implementation.name != "micropython":
+                from .desktop import anything
+            else:
+                return "board"
+    """
+    [text] = linked(tmp_path, entry, desktop="print('cannot be linked')").values()
+    assert "'board'" in text and "import" not in text
+
+
+def test_a_lazy_import_loads_only_its_own_code_and_shares_the_rest(tmp_path):
+    entry = """
+        def main(plug):
+            if plug:
+                from .kinds import plug as build
+            else:
+                from .kinds import thermostat as build
+            return build()
+    """
+    kinds = """
+        def common():
+            return "in common"
+        def house():
+            return "in house"
+        def plug():
+            return common(), "in plug"
+        def thermostat():
+            from .learner import learn
+            return common(), house(), learn, "in thermostat"
+    """
+    learner = "from .kinds import house\ndef learn():\n    return house(), 'in learner'"
+    chunks = linked(tmp_path, entry, kinds=kinds, learner=learner)
+    contents = sorted(re.findall(r"'in (\w+)'", text) for text in chunks.values())
+    assert contents == [[], ["common"], ["house", "thermostat"], ["learner"], ["plug"]]
+
+
+@pytest.mark.parametrize(
+    "source, cause",
+    [
+        ("from .other import *", "name what is imported"),
+        ("import ours.other", "name what is imported"),
+        ("from .missing import x", "does not exist"),
+        ("from .entry import main as again", "circular"),
+        ("print(1)", "top-level statement"),
+        ("if len(''): X = 1", "top-level statement"),
+        ("other = 1", "defined twice"),
+        ("def main(): global X; X = 1", "global"),
+        ("def main(): return globals()", "globals"),
+        ("def main(): return __name__", "__name__"),
+        ("def main(): return sys.modules", "modules"),
+        ("def main(): return main.__name__", "__name__"),
+        ("def main(x): return x.__dict__", "__dict__"),
+        ("def main(x, name): return getattr(x, name)", "computed name"),
+        ("def main(f, values): return f(**values)", r"\*\* in a call"),
+        ("def main(): return other", "used as a value"),
+        ("def main(): other.LIMIT = 4", "can only be read"),
+        ("def main(x): return x is other.LIMIT", "`is` with a constant"),
+        ("def main(): f = lambda: late.WORD; from . import late", "before using it"),
+        ("min = main = min", "built-in"),
+        ("class main: other = other", "before setting it"),
+        ("class main(other.helper()): pass", "not a top-level class"),
+    ],
+)
+def test_what_cannot_be_proved_safe_is_refused_with_file_and_line(tmp_path, source, cause):
+    with pytest.raises(LinkError, match=rf"entry\.py, line 3: cannot link .*{cause}"):
+        linked(tmp_path, f"import sys\nfrom . import other\n{source}", **OTHERS | {"late": "WORD = 1"})
