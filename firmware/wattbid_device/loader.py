@@ -8,6 +8,7 @@ It is never updated and imports nothing of ours, so every later release must wor
     /a/.version    names the slot's release. It is there only while the slot is whole.
 """
 
+import gc
 import json
 import os
 import sys
@@ -19,6 +20,7 @@ from micropython import const
 
 _WATCHDOG_MS = const(30_000)
 _CONSOLE_MS = const(3_600_000)  # the watchdog cannot be stopped, so the REPL gets a long one
+_GARBAGE_BYTES = const(1024)
 _PULSE_MS = const(100)
 _TRIES = const(3)  # a hang and a power cut look alike
 _TRIAL_MS = const(300_000)
@@ -120,6 +122,8 @@ class Boot:
         try:
             self._start()
             del Boot._start, Boot._choose  # their heap is the application's now
+            gc.collect()
+            gc.threshold(_GARBAGE_BYTES)  # or garbage would lie between the modules, and leave only crumbs
             import app  # type: ignore[import-not-found]
 
             app.main(self)

@@ -28,15 +28,15 @@ def first_files(release: "Release") -> dict[str, bytes]:
     }
 
 
-def compile_module(source: Path) -> bytes:
+def compile_module(source: Path, *options: str) -> bytes:
     """The .mpy file of a module that is loaded as it is, without the linker."""
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "module.mpy")
-        if mpy_cross.run("-s", source.name, "-o", str(target), str(source)).wait():
+        if mpy_cross.run(*options, "-s", source.name, "-o", str(target), str(source)).wait():
             raise ValueError(f"{source} does not compile")
         return target.read_bytes()
 
 
 @cache
 def _loader() -> bytes:
-    return compile_module(Path(wattbid_device.__file__).with_name("loader.py"))
+    return compile_module(Path(wattbid_device.__file__).with_name("loader.py"), "-O3")

@@ -21,13 +21,18 @@ TOPIC = "wattbid/s/device/d/update"
 
 
 class Machine:
-    """Stands in for `machine`. A reset is a KeyboardInterrupt, the one thing that the loader lets through."""
+    """Stands in for `machine`, and for `gc`, which is slow in so large a heap.
+
+    A reset is a KeyboardInterrupt, the one thing that the loader lets through.
+    """
 
     def WDT(self, timeout):
         return self
 
-    def feed(self):
+    def feed(self, *_):
         pass
+
+    collect = threshold = feed
 
     def reset(self):
         raise KeyboardInterrupt
@@ -200,7 +205,8 @@ class Time:
 
 vfs.mount(vfs.VfsPosix(os.getenv("FOLDER")), "/host")
 sys.path[:] = [".frozen", "/host/modules"]
-sys.modules["machine"], sys.modules["time"] = Machine(), Time()
+sys.modules["machine"] = sys.modules["gc"] = Machine()
+sys.modules["time"] = Time()
 RELEASES = {name: contents("/host/releases/" + name) for name in os.listdir("/host/releases")}
 
 from wattbid_device.mqtt.packets import Message  # noqa: E402
