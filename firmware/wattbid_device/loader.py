@@ -121,7 +121,7 @@ class Boot:
     def _run(self) -> None:
         try:
             self._start()
-            del Boot._start, Boot._choose  # their heap is the application's now
+            Boot._start = Boot._choose = None  # type: ignore  # their heap is the application's now
             gc.collect()
             gc.threshold(_GARBAGE_BYTES)  # or garbage would lie between the modules, and leave only crumbs
             import app  # type: ignore[import-not-found]
@@ -146,8 +146,10 @@ def main() -> None:
     try:
         boot._run()
     except KeyboardInterrupt:
+        micropython.kbd_intr(-1)  # a second Ctrl-C must not cut the pulse short
         boot._make_safe()
         machine.WDT(timeout=_CONSOLE_MS)
+        micropython.kbd_intr(3)
         return
     except BaseException:
         pass  # even the handling of a crash has failed

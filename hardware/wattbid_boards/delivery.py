@@ -11,6 +11,7 @@ ASK_EVERY_S = 3
 OFFLINE_S = 90  # longer than a device's longest pause between attempts to connect
 TRIAL_S = 450  # the loader's five minutes, and the reconnection after a rollback
 _MOST_OFFERS = 10
+_MOST_DENIALS = 3
 _TRANSFER_S = 3600
 
 
@@ -38,7 +39,7 @@ class Delivery:
         self._wait_s = wait_s
         self._withdrawn = False
         self._signed = ""  # the challenge of our last offer
-        self._offers = 0
+        self._offers = self._denials = 0
         self._failure_is_new = False  # an old rollback of this version is forgotten once it takes an offer
         self._may_restart = False  # if so, silence may be the new version's doing
         self._state: object = None
@@ -96,7 +97,9 @@ class Delivery:
 
     def _transfer(self, progress: Progress) -> bytes | None:
         # A signature also fails if the device has restarted since it gave its challenge.
-        if progress.error and (progress.error != "not authentic" or progress.challenge == self._signed):
+        denied = progress.error == "not authentic"
+        self._denials = self._denials + 1 if denied and progress.challenge == self._signed else 0
+        if progress.error and (not denied or self._denials > _MOST_DENIALS):
             return self._end(Outcome.FAILED, "it refuses the release: " + progress.error)
         if self._withdrawn and progress.offer != self._parcel.version:
             return self._end(Outcome.HELD_BACK, "it keeps what it has received")

@@ -10,6 +10,7 @@ import pytest
 
 from updates.images import board_file, read_image, write_image
 from wattbid_bench.virtual_board import VirtualBoard
+from wattbid_boards.profile import load_profile
 from wattbid_boards.slots import first_files
 
 STANDINS = list(Path(__file__).with_name("standins").glob("*.py"))
@@ -61,6 +62,32 @@ def test_ctrl_c_leaves_the_outputs_off_and_reaches_the_repl_with_time_to_use_it(
     board.write(b"import os; print(6 * 7, sorted(os.listdir('/')))\r")
     assert "usr" not in board.expect(r"42 \[.*'main.py'.*\]")[0]
     assert board.boots == 1
+
+
+def test_a_second_ctrl_c_does_not_cut_the_pulse_short(boot):
+    board = boot("import sys\ntime.sleep_ms = lambda _: print('pulse') or sys.stdin.buffer.read(1)\n" + RUNS)
+    board.expect("running")
+    board.write(b"\x03")
+    board.expect("pulse")
+    board.write(b"\x03")
+    board.expect("watchdog 3600000\n", 5)
+
+
+def test_the_virtual_boards_own_watchdog_ends_a_hang_and_a_latched_heater_is_pulsed_off(
+    micropython, tmp_path
+):
+    wait = "import machine, sys\nsys.stdin.buffer.read(1)\n"
+    hangs = f"{wait}machine.Pin(22, 3, value=1).value(0)\nprint('heating')\n{wait}machine.WDT(0, 1)\n{RUNS}"
+    files = first_files(SimpleNamespace(version="old", files={"app.py": application(hangs)}))
+    files["board.json"] = json.dumps(load_profile("sonoff-thr320").board_file("thermostat")).encode()
+    with VirtualBoard(write_image(tmp_path / "flash.bin", files), micropython.command) as board:
+        board.expect("wattbid old")
+        board.write(b"\r")
+        board.expect("heating")
+        assert board.pins.closed()
+        board.write(b"\r")
+        board.expect("wattbid old")
+        assert board.boots == 2 and not board.pins.closed() and not board.pins.overheated()
 
 
 def test_a_meter_on_the_console_pin_cannot_interrupt(boot):

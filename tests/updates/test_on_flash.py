@@ -60,7 +60,11 @@ def test_a_device_takes_only_whole_and_authentic_releases(chip):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("what", ["update", "rollback", "plug", "thermostat"])
+@pytest.mark.parametrize(
+    ("what", "micropython"),
+    [("update", "64-bit"), ("rollback", "32-bit"), ("plug", "32-bit"), ("thermostat", "32-bit")],
+    indirect=["micropython"],
+)
 def test_after_a_power_cut_at_any_write_it_boots_a_whole_version_with_a_whole_state(chip, what):
     last_line = chip.run("power_cuts", what).splitlines()[-1]
     print(last_line)

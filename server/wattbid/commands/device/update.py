@@ -40,8 +40,8 @@ def run(options: Namespace) -> None:
     ids = _chosen(site, options.ids)
     if options.source and not (options.source / "wattbid_device/app.py").is_file():
         raise InputError(f"--source: {options.source} has no wattbid_device/app.py")
-    release = build_release(options.source)
     with UpdateLink(site.settings.site.id, updater_login(site)) as link:
+        release = build_release(options.source)
         if options.list:
             _list(link, ids, release.version, options.json)
             return
