@@ -1,0 +1,1 @@
+"""The test bench: house, appliance and market, played against firmware behind a console."""
