@@ -32,10 +32,11 @@ def arose(name: str, passed: bool, detail: str) -> Check:
 
 def in_time(name: str, at_s: int | None, from_s: int, most_s: int, least_s: int = 0) -> Check:
     """Something is due `least_s` to `most_s` after `from_s`. It happened at `at_s`, or never."""
-    allowed = f"{least_s} to {most_s} s" if least_s else f"within {most_s} s"
+    allowed = f"after {least_s} to {most_s} s" if least_s else f"within {most_s} s"
     if at_s is None:
         return Check(name, False, f"never; due {allowed}", from_s + most_s)
-    return Check(name, least_s <= at_s - from_s <= most_s, f"after {at_s - from_s} s; due {allowed}", at_s)
+    passed = least_s <= at_s - from_s <= most_s
+    return Check(name, passed, f"at {clock(at_s)}, after {at_s - from_s} s; due {allowed}", at_s)
 
 
 def stays(name: str, trace: Trace, on: bool, from_s: int, to_s: int) -> Check:

@@ -24,7 +24,7 @@ _LONGEST_LINE = 1 << 14
 _MOST_REMARKS = 100
 _BANNER = r"wattbid (\S+) (?:from|on trial) /\w+\s"
 _ERROR = r"(?m:^)\w*(?:Error|Exception)\b[ -~]*"
-_MISHAP = rf"(?P<mishap>{_ERROR}\s+>>> |wattbid \S+ from)"
+_MISHAP = rf"(?P<mishap>{_ERROR}\s+>>> |{_BANNER})"
 _NO_RETURN = "the board does not come back from a reset"
 _DETOUR = "import os;os.remove('{folder}/app.py');from bench import main"
 # Checked and then renamed into place, because a garbled or empty app.py would stay for good.

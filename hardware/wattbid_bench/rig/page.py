@@ -22,7 +22,7 @@ from .trace import CONGESTION, NO_POWER, START, Trace, clock
 
 _INK = "#17232b"
 _STYLE = f"""
-th, td {{ text-align: left; }}
+th, td {{ text-align: left; }} td:not(:last-child) {{ white-space: nowrap; }}
 .checks {{ width: 100%; font-size: 14px; }} .checks td {{ padding-block: 2px; overflow-wrap: anywhere; }}
 .checks td:first-child {{ width: 3em; color: {LOAD}; }} .checks td:nth-child(2) {{ width: 19em; }}
 summary {{ cursor: pointer; color: #5a6b76; }} h2 + p {{ margin: 0; }}
@@ -40,7 +40,8 @@ def write_report(
     sections[0] = (sections[0][0], sections[0][1] + _style(outcomes))
     about = f"Firmware {outcomes[0].version} {where}"
     note = f"Times are hours and minutes on the rig's fast clock. {caveat(outcomes)}"
-    table = [HEADER, *rows(outcomes)]
+    columns = None if any(outcome.failed for outcome in outcomes) else -1
+    table = [row[:columns] for row in (HEADER, *rows(outcomes))]
     return write_page(folder, "Test bench", about, verdict(outcomes), table, sections, note, settings)
 
 

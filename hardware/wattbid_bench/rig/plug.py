@@ -73,18 +73,17 @@ def reboot(rig: Rig[Dryer]) -> Iterator[Check]:
     rig.run_to(21 * MINUTE)
     yield arose("waiting at the first power cut", not rig.on, f"at {clock(rig.now_s)}")
     rig.cut_power(10)
-    trace, boot_s = rig.trace, rig.now_s
     rig.run_until(lambda: rig.on, 60 * MINUTE)
-    yield in_time(
-        "job survives", rig.now_s if rig.on else None, boot_s, 50 * MINUTE - boot_s, cheap_s - boot_s
-    )
+    survived = rig.on and cheap_s <= rig.now_s <= cheap_s + 10 * MINUTE
+    started = f"started at {clock(rig.now_s)}" if rig.on else "never started"
+    yield Check("job survives", survived, f"{started}; the price fell at {clock(cheap_s)}", rig.now_s)
     yield _running(rig)
     rig.run(10 * MINUTE)
     cut_s = rig.now_s
     rig.cut_power(10)
     started_s = _finish(rig)
-    yield checks.keeps_energy_total(trace, cut_s)
-    yield from checks.rejoins(trace, cut_s + 10)
+    yield checks.keeps_energy_total(rig.trace, cut_s)
+    yield from checks.rejoins(rig.trace, cut_s + 10)
     yield from _done_well(rig, started_s)
 
 
