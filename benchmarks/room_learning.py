@@ -20,6 +20,8 @@ from wattbid_aggregator.feeds.room_log import Columns, read_room_log
 from wattbid_bench.fit import fit_log
 from wattbid_bench.plant.days import Climate, Days
 from wattbid_bench.plant.houses import House, Houses, Sensor, random_house
+from wattbid_boards.linker import link
+from wattbid_boards.release import compile_modules
 from wattbid_device.settings import Settings
 from wattbid_device.thermostat.comfort import PriceResponse
 from wattbid_device.thermostat.control import Thermostat
@@ -233,14 +235,10 @@ def _longest_ms(repeats: list[list[str]]) -> np.ndarray:
 
 
 def _compile(target: Path) -> None:
-    import mpy_cross
-
-    for top, pattern in (("shared", "**/*.py"), ("firmware", "**/*.py"), ("benchmarks", "room_week.py")):
-        for source in (ROOT / top).glob(pattern):
-            compiled = target / source.relative_to(ROOT / top).with_suffix(".mpy")
-            compiled.parent.mkdir(parents=True, exist_ok=True)
-            if mpy_cross.run("-s", source.name, "-o", str(compiled), str(source)).wait():
-                raise RuntimeError(f"mpy-cross failed on {source}")
+    """Linked, as the firmware is in a release."""
+    chunks = link([ROOT / top for top in ("benchmarks", "firmware", "shared")], "room_week", "room_week")
+    for name, bytecode in compile_modules(chunks).items():
+        (target / name).write_bytes(bytecode)
 
 
 def _met(met: bool) -> str:

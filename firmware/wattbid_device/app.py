@@ -26,8 +26,9 @@ def main(boot: "Any") -> None:
         settings = Settings(json.load(file), random.getrandbits)
     settings.breaker.limit(boot.board["max_a"])
     board = Board(boot.board)
-    del boot.board
+    boot.board = None
     runtime = Runtime(settings, Uptime(), "/state.json")
+    settings.authority = None  # the transport has it now
     runtime.step(board, runtime.uptime())
     raise_clock(settings.issued)
     home, updates = Home(runtime, boot.folder, boot.version), Updates(runtime, boot)
@@ -56,6 +57,7 @@ async def _run(runtime: Runtime, board: Board) -> None:
         elif event == SWITCH:
             runtime.switch()
         elif event == LONG_PRESS and not page:
+            settings.load.make_room()
             page = asyncio.create_task(_set_up(wifi, settings))
         if page or runtime.problem:
             board.show(SETUP if page else FAULT)

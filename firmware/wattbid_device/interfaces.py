@@ -38,6 +38,9 @@ class LearningLoad(Load, Protocol):
     def revision(self) -> int:
         """Rises when there is something new to save."""
 
+    def make_room(self) -> None:
+        """Give up what memory can be spared for a while."""
+
     def snapshot(self) -> dict[str, Any]: ...
 
     def restore(self, saved: dict[str, Any]) -> None:

@@ -130,8 +130,12 @@ class Runtime:
         return (self._state or self.device.meter).total_wh
 
     def on_message(self, message: Message) -> None:
-        if message.topic in self._subscriptions:
-            self._handlers[self._subscriptions.index(message.topic)](message)
+        """A fault here must not end the connection: a retained message would end the next one too."""
+        try:
+            if message.topic in self._subscriptions:
+                self._handlers[self._subscriptions.index(message.topic)](message)
+        except Exception as error:
+            print("message fault:", repr(error))
 
     def flush(self) -> None:
         """Hand the device's reports to the client. A bid is worthless after the gate, so it goes at QoS 0."""

@@ -1,7 +1,9 @@
 """A device's settings file (docs/configuration.md), checked and turned into a Device."""
 
 import binascii
+import gc
 import hashlib
+import sys
 
 from wattbid_protocol import topics, wire
 
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 FORMAT = 1
 MAX_RATED_W = 1_000_000
 _MAX_STAGGER_S = 20
+# Left until the heap is full, garbage strews the lasting objects over it until no gap is large enough.
+_GARBAGE_BYTES = 1024
 
 
 class SettingsError(ValueError):
@@ -83,6 +87,9 @@ class Settings:
 
     def __init__(self, values: object, random_bits: "Callable[[int], int]", step_s: int = 1) -> None:
         """`step_s` is how often the shell will call `device.step`."""
+        if sys.implementation.name == "micropython":
+            gc.collect()
+            gc.threshold(_GARBAGE_BYTES)
         top = Section(values)
         if top.take("format") != FORMAT:
             raise top.error("format", f"must be {FORMAT}: the file is for another version of the firmware")
@@ -118,28 +125,21 @@ class Settings:
         self.rated_w = top.whole("rated_w", 1, MAX_RATED_W)
         self.stagger_s = random_bits(10) * (_MAX_STAGGER_S // step_s + 1) // 1024 * step_s
         self.clock = MarketClock()
-        kind = self.kind = top.text("kind", tuple(sorted(_KINDS)))
+        kind = self.kind = top.text("kind", ("plug", "thermostat"))
         section = top.section(kind)
-        self.controls = _KINDS[kind](section, self)
+        self.controls = _build(kind, section, self)
         self.load = self.controls.load
         self.device = Device(self.load, self.clock)
         section.close()
         top.close()
 
 
-# Each kind imports its own modules, so that a plug holds no thermostat in its memory.
+def _build(kind: str, section: Section, settings: Settings) -> "Controls":
+    """Each kind imports its own modules, so that a plug holds no thermostat in its memory."""
+    if kind == "plug":
+        from .appliance.settings import build as build_plug
 
-
-def _plug(section: Section, settings: Settings) -> "Controls":
-    from .appliance.settings import build
-
-    return build(section, settings)
-
-
-def _thermostat(section: Section, settings: Settings) -> "Controls":
+        return build_plug(section, settings)
     from .thermostat.settings import build
 
     return build(section, settings)
-
-
-_KINDS = {"plug": _plug, "thermostat": _thermostat}

@@ -1,5 +1,6 @@
 """The host's side of the stand-ins: the room, the load and the member's finger, and a look at the outputs."""
 
+import re
 import time
 from pathlib import Path
 from typing import Any
@@ -69,13 +70,13 @@ class Pins:
         draft.replace(self.folder / name)
 
     def _read(self, name: str) -> int | None:
-        """The board does not write by renaming, so a file may be empty for a moment."""
+        """The board does not write by renaming, so a file may be empty or torn for a moment."""
         for _ in range(_MID_WRITE_TRIES):
             try:
                 text = (self.folder / name).read_text()
             except FileNotFoundError:
                 return None
-            if text:
+            if re.fullmatch(r"\d+\n", text):
                 return int(text)
             time.sleep(0.005)
         return None

@@ -29,8 +29,7 @@ def build_release(source: Path | None = None) -> Release:
     firmware = folders[0] / "wattbid_device"
     files = {path.name: path.read_bytes() for path in firmware.glob("data/[!._]*") if path.is_file()}
     for name in _ENTRY_POINTS:
-        if (firmware / f"{name}.py").exists():
-            files |= compile_modules(link(folders, f"wattbid_device.{name}", name))
+        files |= compile_modules(link(folders, f"wattbid_device.{name}", name))
     files = dict(sorted(files.items()))
     digest = hashlib.sha256()
     for name, content in files.items():

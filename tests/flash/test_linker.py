@@ -189,7 +189,64 @@ def printed(command, folder, module):
     return done.stdout
 
 
-@pytest.mark.parametrize("entry", [SCOPES, CLASSES, BORROWED, ORDER], ids=range(4))
+# Each of these is handed on while starting, and first runs after start-up code has been freed.
+STARTING = """
+    import asyncio
+
+    def settings():
+        return "start only"
+    def by_value(): return by_value_too()
+    def by_value_too(): return "value"
+    def by_lambda(): return "lambda"
+    def by_generator(): return "generator"
+    def by_method(): return Late().text
+    def by_default(): return "default"
+    def by_property(): return "property"
+    def generator():
+        yield by_generator()
+
+    class Late:
+        def __init__(self):
+            self.text = "constructor"
+
+    class Early:
+        def __init__(self):
+            self.calls = [by_value, lambda: by_lambda(), self._method, getattr(self, "named")]
+            self.text = self.restore()
+        def restore(self): return settings()
+        def _method(self): return by_method()
+        def named(self, call=by_default): return call()
+        @property
+        def later(self): return by_property()
+
+    async def page():
+        from .page import show
+        return show()
+
+    async def run(early, begun):
+        print([call() for call in early.calls], early.later, next(begun), await page(), await page())
+
+    def main():
+        early, begun = Early(), generator()
+        asyncio.run(run(early, begun))
+"""
+OTHERS["page"] = "def show(): return 'page'"
+
+
+def test_code_for_starting_and_for_an_ended_task_leaves_memory(tmp_path):
+    chunks = linked(tmp_path, STARTING, **OTHERS)
+    for name, text in chunks.items():
+        (tmp_path / f"{name}.py").write_text(text, encoding="utf-8")
+    census = """if True:
+        import app, gc, types
+        app.main()
+        gc.collect()
+        print([f.__code__.co_consts for f in gc.get_objects() if isinstance(f, types.FunctionType)])"""
+    alive = subprocess.check_output([sys.executable, "-c", census], cwd=tmp_path, text=True).splitlines()[1]
+    assert "(None, 'lambda')" in alive and "'start only'" not in alive and "(None, 'page')" not in alive
+
+
+@pytest.mark.parametrize("entry", [SCOPES, CLASSES, BORROWED, ORDER, STARTING], ids=range(5))
 def test_a_linked_program_prints_what_its_source_prints(tmp_path, interpreter, entry):
     chunks = linked(tmp_path, entry, **OTHERS)
     for name, text in chunks.items():

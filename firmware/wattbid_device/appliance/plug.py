@@ -138,6 +138,9 @@ class Plug:
     def assumed_w(self) -> float:
         return 0
 
+    def make_room(self) -> None:
+        pass
+
     def snapshot(self) -> dict[str, object]:
         """What has been learned, as JSON values."""
         return {

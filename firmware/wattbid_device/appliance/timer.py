@@ -59,6 +59,9 @@ class Timer:
     def assumed_w(self) -> float:
         return self._power_w
 
+    def make_room(self) -> None:
+        pass
+
     def snapshot(self) -> dict[str, object]:
         return {}
 

@@ -1,16 +1,20 @@
 """MQTT 3.1.1 packets to and from bytes, without I/O. Section numbers are the specification's."""
 
 import struct
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 CONNACK = 0x20
 PUBLISH = 0x30
 PUBACK = 0x40
 SUBACK = 0x90
 PINGRESP = 0xD0
+
+_COPIED_BYTES = 1024  # a longer payload is only lent, until its handler returns
 
 PINGREQ = b"\xc0\x00"
 
@@ -85,7 +89,11 @@ def parse_publish(first: int, body: memoryview) -> tuple[Message, int]:
     except UnicodeError:
         raise ProtocolError("topic is not UTF-8")
     number = packet_id(body, topic_end) if qos else 0
-    return Message(topic, bytes(body[topic_end + 2 * qos :]), qos, bool(first & 1)), number
+    payload: Any = body[topic_end + 2 * qos :]
+    # A fragmented heap has no gap for a copy of a forecast, and MicroPython's json reads it where it lies.
+    if len(payload) <= _COPIED_BYTES or sys.implementation.name != "micropython":
+        payload = bytes(payload)
+    return Message(topic, payload, qos, bool(first & 1)), number
 
 
 class Reader:

@@ -113,6 +113,10 @@ class Thermostat:
     def assumed_w(self) -> float:
         return self.power_w if self.relay.on else 0
 
+    def make_room(self) -> None:
+        if self.room.learner:
+            self.room.learner.rest()
+
     @property
     def revision(self) -> int:
         """Goes up when `snapshot` has something new that is worth saving."""

@@ -1,8 +1,5 @@
 """The `thermostat` section of a device's settings."""
 
-import gc
-import sys
-
 from ..settings import Section, Settings
 from .comfort import COOL, HEAT, Comfort, usual_set_c
 from .control import Thermostat
@@ -15,8 +12,6 @@ from .schedule import MAX_SET_C, MIN_SET_C
 _COMPRESSOR_OFF_S = 300
 _COMPRESSOR_ON_S = 120
 _BOOT_SPREAD = 6  # after a power cut, starts spread over this many times the usual stagger
-# Left until the heap is full, float garbage strews the lasting objects over it until no gap is large enough.
-_GARBAGE_BYTES = 1024
 _USUAL_LIFT_C = 10  # between indoors and outdoors: the first guess where calls carry no weather
 
 _HOUSE_RANGES = {
@@ -73,9 +68,6 @@ def _house(section: Section, usual_hvac_w: float) -> dict[str, float]:
 
 def _learning_room(house: dict[str, float], comfort: Comfort) -> Room:
     """Imports the learner, so that a thermostat that does not learn holds none of it in its memory."""
-    if sys.implementation.name == "micropython":
-        gc.collect()
-        gc.threshold(_GARBAGE_BYTES)
     from .learning.learner import Learner
     from .learning.parameters import first_guess
 

@@ -54,6 +54,7 @@ class Updates:
                 error = "not authentic"
                 if authentic(runtime.settings.update_key, self._challenge, message.payload):
                     self._challenge, self._receiver, error = "", None, None
+                    runtime.settings.load.make_room()
                     self._receiver = accept(self._boot, message.payload)
             elif message.payload != b"?" and not (self._receiver and self._receiver.take(message.payload)):
                 return

@@ -5,6 +5,7 @@ simplify  strips what only readers and type checkers need
 scopes    gives every variable a name that says which one it is
 reach     keeps what the entry point can reach, and refuses what would hide that
 chunks    groups that by the imports, inside functions, that load it
+shedding  frees the code that only starting needs, once it has run
 names     shortens the names
 """
 
@@ -16,6 +17,7 @@ from .chunks import split
 from .modules import LinkError, Program
 from .names import shorten
 from .reach import Reach
+from .shedding import plan_shedding
 
 __all__ = ["LinkError", "link"]
 
@@ -27,5 +29,8 @@ def link(folders: Sequence[Path], module: str, name: str) -> dict[str, str]:
     """
     reach = Reach(Program(folders), module)
     chunks = split(reach, name)
+    shedding = plan_shedding(reach, chunks)
     shorten(reach, list(chunks.values()))
+    if shedding:
+        shedding.apply(chunks)
     return {key: ast.unparse(ast.fix_missing_locations(tree)) + "\n" for key, tree in chunks.items()}

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from .modules import Constant, Definition
 from .reach import Reach
 from .scopes import LazyImport
-from .syntax import literal
+from .syntax import Function, is_inert, literal
 
 
 def split(reach: Reach, name: str) -> dict[str, ast.Module]:
@@ -30,8 +30,11 @@ def split(reach: Reach, name: str) -> dict[str, ast.Module]:
             for symbol in other.symbols
         ]
         trees[chunk] = ast.Module(imports + [definition.node for definition in group], [])
+    shared = {home[other] for one in home for other in reach.needs[one] if home[other] != home[one]}
+    passing = {chunk for chunk, group in chunks.items() if all(map(_is_stateless, group))} - shared - {name}
     for holder in dict.fromkeys(reach.lazy_imports.values()):
-        _Loader(reach, home, home[holder]).visit(holder.node)
+        in_task = isinstance(holder.node, ast.AsyncFunctionDef)
+        _Loader(reach, home, home[holder], passing if in_task else set()).visit(holder.node)
     return trees
 
 
@@ -62,6 +65,12 @@ def _closure(reach: Reach, definitions: Iterable[Definition]) -> set[Definition]
     return found
 
 
+def _is_stateless(definition: Definition) -> bool:
+    """Whether a second copy of it would be as good as the first."""
+    node = definition.node
+    return isinstance(node, ast.Import | ast.ImportFrom) or (isinstance(node, Function) and is_inert(node))
+
+
 def _import(chunk: str, symbol: str, variable: str) -> ast.stmt:
     return ast.ImportFrom(chunk, [ast.alias(symbol, variable)], 0)
 
@@ -69,7 +78,9 @@ def _import(chunk: str, symbol: str, variable: str) -> ast.stmt:
 class _Loader(ast.NodeTransformer):
     """Turns the lazy imports in one chunk into imports of other chunks."""
 
-    def __init__(self, reach: Reach, home: dict[Definition, str], chunk: str) -> None:
+    def __init__(self, reach: Reach, home: dict[Definition, str], chunk: str, passing: set[str]) -> None:
+        """The `passing` chunks leave memory again with the function that imports them."""
+        self._passing = passing
         self._definitions = reach.program.definitions
         self._home = home
         self._chunk = chunk
@@ -85,4 +96,7 @@ class _Loader(ast.NodeTransformer):
                 statements.append(ast.Assign(store, literal(target.value)))
             else:  # from its own chunk too: that is rare, and needs no other case
                 statements.append(_import(self._home[self._definitions[target]], target, variable))
+        loaded = {statement.module for statement in statements if isinstance(statement, ast.ImportFrom)}
+        for chunk in sorted(self._passing & loaded):
+            statements += ast.parse(f"__import__('sys').modules.pop({chunk!r})").body
         return statements or [ast.Pass()]

@@ -10,7 +10,7 @@ from .syntax import Function, parameters
 
 # MicroPython itself calls these on the streams, generators and block devices that it is handed.
 _STREAMS = ("read", "readinto", "readline", "write", "flush", "close", "ioctl")
-_PROTOCOLS = (*_STREAMS, "send", "throw", "readblocks", "writeblocks")
+PROTOCOLS = (*_STREAMS, "send", "throw", "readblocks", "writeblocks")
 _BY_NAME = ("getattr", "hasattr", "setattr", "delattr")
 _HIDING = (
     "globals",
@@ -93,7 +93,7 @@ class Reach:
         return bool(woken)
 
     def _is_called(self, definition: Definition, method: Function) -> bool:
-        if method.name.startswith("__") or method.name in _PROTOCOLS:
+        if method.name.startswith("__") or method.name in PROTOCOLS:
             return True
         if definition in self.open_classes:
             return True
@@ -155,7 +155,7 @@ class Reach:
         owner = self._definition(value)
         if name == "__dict__" and _is_self(definition, value):
             return
-        if name in ("__dict__", "__name__", "__globals__", "__getattribute__") or (
+        if name in ("__dict__", "__name__", "__class__", "__globals__", "__getattribute__") or (
             _is_outside(value) and name == "modules"
         ):
             raise definition.module.error(node, f".{name}, which depends on names that change")

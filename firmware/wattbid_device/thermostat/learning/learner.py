@@ -68,6 +68,11 @@ class Learner:
         if block and block.readings >= _LEAST_READINGS and not self.job:
             self.job = self._learn(block)
 
+    def rest(self) -> None:
+        """Drop the samples and the fit in hand, and gather none for a block's time."""
+        self._block = self.job = None
+        self._resting = BLOCK_SAMPLES
+
     def work(self) -> None:
         """Do one slice. After a fault, learning starts again from the model in use."""
         try:
