@@ -20,9 +20,10 @@ lint: .venv/.lint  ## Set up, then check style, types and imports
 boards: .venv/.test  ## Set up, then redo the diagrams and tables of docs/boards.md from the profiles
 	$(BIN)/python -m wattbid_boards.manual docs
 
-benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about 75 minutes on two cores
+benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about 100 minutes on two cores
 	$(BIN)/python benchmarks/room_learning.py
 	$(BIN)/python benchmarks/appliance_learning.py
+	$(BIN)/python benchmarks/image_heap.py
 	$(BIN)/python benchmarks/markets.py
 	$(BIN)/python benchmarks/cooperative.py
 	$(BIN)/python benchmarks/budget.py

@@ -123,7 +123,7 @@ def live(days: float, heap_kb: int, name: str) -> str:
         stack.enter_context(board)
         service, updating, heap, bids, periods, faults = aggregator.service, None, 0, 0, 0, 0
         while not (updating and updating.done()):
-            report = board.expect(r"heap (\d+) (\d+)|.*(fault|Error).*\n", 60)
+            report = board.expect(r"heap (\d+) (\d+)|.*(fault|Traceback|MemoryError).*\n", 60)
             if not report[1]:
                 return (
                     f"| {name} | failed after {(clock.now - START) / 3600:.1f} h: {report[0].strip()} | | | |"

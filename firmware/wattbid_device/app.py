@@ -47,8 +47,11 @@ async def _run(runtime: Runtime, board: Board) -> None:
         from .net.sntp import keep_time
 
         asyncio.create_task(keep_time(settings.ntp_host, wifi.online))
-    page = None
+    page, told = None, ""
     while True:
+        if runtime.client.last_error != told:
+            told = runtime.client.last_error
+            print("broker:", told)
         event = board.poll()
         if page and page.done():
             page = None

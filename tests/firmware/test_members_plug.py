@@ -170,6 +170,15 @@ def test_over_current_opens_the_relay_until_the_button_and_no_wish_or_reboot_clo
         assert flat.on and not flat.state()["problem"]
 
 
+def test_mode_auto_gives_an_appliance_that_never_resumed_another_chance():
+    with washer() as flat:
+        flat.runtime.device.load.restore({"runs": [], "standby_w": 0, "failures": 2, "restart_due": True})
+        assert flat.wish()["problem"] == "never_resumes" and not flat.wish(mode="auto")["problem"]
+        flat.load()
+        flat.wait(600)
+        assert not flat.on
+
+
 def test_a_plug_is_idle_only_between_jobs():
     with washer() as flat:
         assert flat.runtime.idle()

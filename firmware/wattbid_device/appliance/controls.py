@@ -8,13 +8,13 @@ from wattbid_protocol import wire
 
 from ..clock import second_of_day
 from .deadline import Deadline
+from .plug import NEVER_RESUMES, Plug
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from .job import Job
-    from .plug import Plug
     from .timer import Timer
 
 _WEEK_S = 604800
@@ -75,6 +75,8 @@ class PlugControls:
         for name in ("mode", "ready_by", "ready_in_s"):
             if name in wishes:
                 self._wishes[name] = wishes[name]
+        if wishes.get("mode") == "auto" and self.load.problem == NEVER_RESUMES:
+            self.load.forgive()  # type: ignore[union-attr]
         if self._timed and (wishes.get("load") or wishes.get("run_now")):
             self._follow_wishes()
             self.switch(now_s)

@@ -138,6 +138,11 @@ class Plug:
     def assumed_w(self) -> float:
         return 0
 
+    def forgive(self) -> None:
+        """Hold programmes again, however often the appliance has failed to resume."""
+        self._failures, self._restart_due = 0, False
+        self.revision += 1
+
     def make_room(self) -> None:
         pass
 

@@ -40,7 +40,10 @@ class Client:
         birth: Message | None = None,
         max_packet_bytes: int = 256,
     ) -> None:
-        """`topics` are subscribed to, and `birth` is published, on every connection."""
+        """`topics` are subscribed to, and `birth` is published, on every connection.
+
+        Only a refusal of the first topic ends it: a device without its home's topics can still bid.
+        """
         self.connected = False
         self.connections = 0  # so far
         self.dropped = 0  # messages in or out that found no room
@@ -242,7 +245,9 @@ class Client:
         if kind == packets.CONNACK and body[1]:
             raise ProtocolError("refused: " + ("not authorised" if body[1] in (4, 5) else f"code {body[1]}"))
         if kind == packets.SUBACK and any(code > 1 for code in body[2:]):
-            raise ProtocolError("subscription refused")
+            self.last_error = "subscription refused"
+            if body[2] > 1:
+                raise ProtocolError(self.last_error)
         if kind == packets.PUBACK and self._sent:
             del self._unconfirmed[:3]
         self._awaited = 0
