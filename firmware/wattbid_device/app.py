@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _POLL_S = 0.1
+_MOST_FAULTS = 300
 
 
 def main(boot: "Any") -> None:
@@ -32,12 +33,17 @@ def main(boot: "Any") -> None:
     runtime.step(board, runtime.uptime())
     raise_clock(settings.issued)
     home, updates = Home(runtime, boot.folder, boot.version), Updates(runtime, boot)
-    runtime.after_step += [lambda _: boot.feed(runtime.idle()), home.step, updates.step]
+
+    def feed(now_s: int) -> None:
+        """Only control feeds the watchdog. If it keeps failing, a reboot that cuts nothing may help."""
+        if runtime.faults < _MOST_FAULTS or not runtime.idle():
+            boot.feed(runtime.idle())
+
+    runtime.after_step += [feed, home.step, updates.step]
     asyncio.run(_run(runtime, board))
 
 
 async def _run(runtime: Runtime, board: Board) -> None:
-    """Button and LED. If control stops, the watchdog is no longer fed."""
     settings = runtime.settings
     wifi = Wifi(settings)
     runtime.transport.online = wifi.online
@@ -49,24 +55,34 @@ async def _run(runtime: Runtime, board: Board) -> None:
         asyncio.create_task(keep_time(settings.ntp_host, wifi.online))
     page, told = None, ""
     while True:
-        if runtime.client.last_error != told:
-            told = runtime.client.last_error
-            print("broker:", told)
-        event = board.poll()
-        if page and page.done():
-            page = None
-        if event == PRESS:
-            runtime.press()
-        elif event == SWITCH:
-            runtime.switch()
-        elif event == LONG_PRESS and not page:
-            settings.load.make_room()
-            page = asyncio.create_task(_set_up(wifi, settings))
-        if page or runtime.problem:
-            board.show(SETUP if page else FAULT)
-        else:
-            board.show(WAITING if settings.controls.waiting else OK if runtime.client.connected else OFFLINE)
+        try:
+            if runtime.client.last_error != told:
+                told = runtime.client.last_error
+                print("broker:", told)
+            if page and page.done():
+                page = None
+            if _attend(runtime, board, page is not None) and not page:
+                settings.load.make_room()
+                page = asyncio.create_task(_set_up(wifi, settings))
+        except Exception as error:  # control must go on
+            print("fault:", repr(error))
         await asyncio.sleep(_POLL_S)
+
+
+def _attend(runtime: Runtime, board: Board, setting_up: bool) -> bool:
+    """Serve the button, the wall switch and the LED. Returns whether there was a long press."""
+    event = board.poll()
+    if event == PRESS:
+        runtime.press()
+    elif event == SWITCH:
+        runtime.switch()
+    if setting_up or runtime.problem:
+        board.show(SETUP if setting_up else FAULT)
+    elif runtime.settings.controls.waiting:
+        board.show(WAITING)
+    else:
+        board.show(OK if runtime.client.connected else OFFLINE)
+    return event == LONG_PRESS
 
 
 async def _set_up(wifi: Wifi, settings: Settings) -> None:

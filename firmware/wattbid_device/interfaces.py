@@ -83,7 +83,8 @@ class Controls(Protocol):
 
     def snapshot(self, now_s: int) -> dict[str, Any]: ...
 
-    def restore(self, saved: dict[str, Any], now_s: int) -> None: ...
+    def restore(self, saved: dict[str, Any], learned: dict[str, Any], now_s: int) -> None:
+        """Take up its own snapshot, which may be empty, and its load's."""
 
 
 class Hardware(Protocol):

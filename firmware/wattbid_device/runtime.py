@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 OVER_CURRENT = "over_current"
 NO_STORAGE = "no_storage"
+NO_CONTROL = "no_control"
 
 _HEADER_BYTES = 80  # the longest topic, and its framing
 
@@ -34,9 +35,10 @@ class Runtime:
         self.settings = settings
         self.uptime = uptime
         self.on = False
+        self.faults = 0  # control steps in a row that have failed
         self.temperature_c: float | None = None
         self.power_w: float | None = None
-        self.after_step: list[Callable[[int], None]] = []  # a fault in one of these touches no relay
+        self.after_step: list[Callable[[int], None]] = [self._report]  # a fault in these touches no relay
         self._state = StateFile(state_path, settings, uptime()) if state_path else None
         self._subscriptions: list[str] = []
         self._handlers: list[Callable[[Message], None]] = []
@@ -68,6 +70,8 @@ class Runtime:
         """What the member should be told."""
         if self.settings.breaker.tripped:
             return OVER_CURRENT
+        if self.faults > 1:
+            return NO_CONTROL
         return self.settings.load.problem or (NO_STORAGE if self._state and self._state.failing else None)
 
     def listen(self, topic: str, handler: "Callable[[Message], None]") -> None:
@@ -95,10 +99,9 @@ class Runtime:
         """One control step. After any fault the relay is in its safe state, and the next step goes on."""
         try:
             self._switch(board, self._decide(board, now_s), now_s)
-            if self._state:
-                self._state.save_if_due(now_s)
-            self.flush()
+            self.faults = 0
         except Exception as error:
+            self.faults += 1
             self._fail_safe(board, now_s)
             print("control fault:", repr(error))
         for part in self.after_step:
@@ -148,6 +151,11 @@ class Runtime:
             elif (report.total_wh or 0) > self.lasting_wh():
                 report.total_wh = None  # the bills would take a total that fell for one that began again at 0
             self.client.publish(Message(topic, report.encode(), 0 if kind == topics.BID else 1))
+
+    def _report(self, now_s: int) -> None:
+        if self._state:
+            self._state.save_if_due(now_s)
+        self.flush()
 
     def _on_market(self, message: Message) -> None:
         self.device.receive(message.topic.split("/")[-1], message.payload, message.retain, self.uptime())

@@ -27,12 +27,12 @@ class StateFile:
         self.failing = False
         self._path = path
         self._settings = settings
+        self._spent_s = now_s - _MOST_CREDIT_S  # the credit is the time since
         try:
             self._restore(now_s)
         except OSError:
             pass  # the first boot
         self._note_saved()
-        self._spent_s = now_s - _MOST_CREDIT_S  # the credit is the time since
         self._learned_s = now_s - _LEARNED_S
         self._routine_s = now_s - _ROUTINE_S if self._waiting else now_s - _READING_S
 
@@ -87,9 +87,7 @@ class StateFile:
                 raise ValueError("not ours")
             settings.device.meter.total_wh = wire.whole(saved.get("total_wh", 0), "total_wh", 0, 1 << 53)
             settings.breaker.tripped = bool(saved.get("tripped"))
-            controls = saved.get("controls")
-            if controls:  # first the mode, which the room's model belongs to
-                settings.controls.restore(controls, now_s)
-            settings.load.restore(saved["learned"])
+            settings.controls.restore(saved.get("controls", {}), saved["learned"], now_s)
         except (ValueError, KeyError, TypeError, AttributeError):
             os.rename(self._path, self._path + ".bad")
+            self.save(now_s)  # what could be used of it

@@ -10,6 +10,7 @@ import subprocess
 import tempfile
 import termios
 import threading
+import time
 import tty
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -26,6 +27,7 @@ STANDINS = Path(__file__).parent / "standins"
 _MAX_KEPT_BYTES = 1 << 22
 _RESET_S = 0.05
 _WATCH_S = 0.5
+_REST_S = 2
 _BLOCK_BYTES = 4096
 _BOOT = """
 import sys, power_on
@@ -135,9 +137,22 @@ class VirtualBoard:
         with self._changed:
             console = None if self._console is None else os.dup(self._console)
         if console is not None:
+            if b"\x03" in data:
+                self._await_rest()
             with suppress(OSError), open(console, "wb") as stream:
                 stream.write(data)
         return len(data)
+
+    def _await_rest(self) -> None:
+        """A board takes Ctrl-C between bytecodes. The unix port takes it anywhere, and dies of it in a GC."""
+        deadline = time.monotonic() + _REST_S
+        while (process := self._process) and time.monotonic() < deadline:
+            try:
+                if Path(f"/proc/{process.pid}/stat").read_text().rpartition(") ")[2][0] == "S":
+                    return
+            except OSError:  # it has ended, or this is not Linux
+                return
+            time.sleep(0.002)
 
     def _boot(self) -> None:
         self._console, terminal = pty.openpty()

@@ -153,12 +153,12 @@ class Profile(Section):
         return {role: pin for role, pin in self.pins.present().items() if role in roles}
 
     def _boot(self, kind: str) -> dict[str, Any]:
-        """A plug's relay is left as it is, for the application to decide once."""
-        pins, thermostat = self.pins, kind == "thermostat"
-        safe = self._present((*_COILS, "relay", *TERMINALS) if thermostat else _COILS)
+        """Off, but for a plug with a meter, whose relay is left for the application to decide once."""
+        pins, off = self.pins, kind == "thermostat" or not self.metered
+        safe = self._present((*_COILS, "relay", *TERMINALS) if off else _COILS)
         return {
             "pins": [[pin.gpio, int(pin.active_low)] for pin in safe.values()],
-            "pulse": pins.coil_off.gpio if thermostat and pins.coil_off else None,
+            "pulse": pins.coil_off.gpio if off and pins.coil_off else None,
             "quiet_console": pins.meter_rx is not None and pins.meter_rx.gpio == _CONSOLE_RX[self.chip],
         }
 

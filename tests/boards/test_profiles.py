@@ -12,7 +12,7 @@ W, Y, G, OB = desk.W, desk.Y, desk.G, desk.OB
 EXPECTED = {
     "sonoff-powr316": ("plug", desk.POWR316, [], None, False),
     "sonoff-powr320d": ("plug", desk.POWR320D, [[2, 0], [4, 0]], None, False),
-    "sonoff-minir4": ("plug", desk.MINIR4, [], None, False),
+    "sonoff-minir4": ("plug", desk.MINIR4, [[26, 0]], None, False),
     "athom-plug-v3": ("plug", desk.ATHOM, [], None, True),
     "sonoff-thr316": ("thermostat", desk.THR316, [[21, 0]], None, False),
     "sonoff-thr320": ("thermostat", desk.THR320, [[22, 0], [19, 0]], 19, False),

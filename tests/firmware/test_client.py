@@ -28,6 +28,7 @@ class Broker:
         self.seen = []  # packet type and body
         self.ignore = set()
         self.connack = b"\x20\x02\x00\x00"
+        self.granted = b"\x00"
         self.writers = []
 
     def count(self, kind):
@@ -40,7 +41,8 @@ class Broker:
         def handle(first, body, whole):
             kind, body = first >> 4, bytes(body)
             self.seen.append((kind, body))
-            answers = {CONNECT: self.connack, SUBSCRIBE: b"\x90\x03" + body[:2] + b"\x00", PING: b"\xd0\x00"}
+            suback = bytes([0x90, 2 + len(self.granted)]) + body[:2] + self.granted
+            answers = {CONNECT: self.connack, SUBSCRIBE: suback, PING: b"\xd0\x00"}
             if first & 0xF6 == 0x32:
                 answers[PUBLISH] = packets.puback(packets.parse_publish(first, memoryview(body))[1])
             if kind in answers and kind not in self.ignore:
@@ -99,6 +101,17 @@ def test_connects_by_name_with_its_will_then_subscribes_and_says_hello():
         assert b"gone" in broker.seen[0][1]
 
     scenario(play, "localhost")
+
+
+def test_only_a_refusal_of_the_first_topic_ends_the_connection():
+    async def play(broker, client, heard):
+        broker.granted = b"\x80\x00"
+        await until(lambda: broker.count(SUBSCRIBE) > 1)
+        assert not client.connections and "subscription refused" in client.last_error
+        broker.granted = b"\x00\x80"
+        await until(lambda: broker.published(b"here"))
+
+    scenario(play)
 
 
 def test_delivers_messages_acknowledges_qos_1_and_skips_oversized_ones():

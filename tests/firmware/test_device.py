@@ -1,7 +1,7 @@
 from rig import BOOT, MEAN, Dice, call_at, make_device, raises, sent, settings_file
 from wattbid_device.clock import MarketClock
 from wattbid_device.settings import Settings, SettingsError
-from wattbid_protocol.broadcasts import Call, Result
+from wattbid_protocol.broadcasts import Call
 from wattbid_protocol.reports import Bid, Reading
 
 
@@ -49,21 +49,6 @@ def test_the_clock_follows_a_real_jump_after_two_calls():
     assert hear(device, call_at(560), 3860) == [600]
 
 
-def test_results_for_other_periods_and_late_ones_do_nothing():
-    for period, arrives_s, counts in (
-        (600, 590, True),
-        (300, 590, False),
-        (900, 590, False),
-        (600, 700, False),
-    ):
-        device = make_device("thermostat")
-        device.step(550, 21.0, None)
-        hear(device, call_at(560), 560)
-        device.receive("result", Result(BOOT + period, 10**9, 0, 0).encode(), False, arrives_s)
-        device.step(710, 21.0, None)
-        assert (device.load.plan.set_c < 21) == counts
-
-
 def test_rubbish_is_counted_and_changes_nothing():
     device = make_device("plug")
     for kind in ("call", "result", "forecast"):
@@ -104,10 +89,6 @@ def test_ready_by_follows_the_wall_clock_across_its_changes():
 
 def test_bad_settings_name_the_setting():
     for values, words in (
-        (settings_file("thermostat", min_off_s=60), "thermostat.min_off_s must be a number from 300"),
-        (settings_file("thermostat", set_c=float("nan")), "thermostat.set_c"),
-        (settings_file("thermostat", set_c=20, min_c=21), "thermostat.min_c"),
-        (settings_file("thermostat", house={"los_w_k": 1}), "thermostat.house.los_w_k is not a setting"),
         (settings_file("plug", ready_by="7am"), "plug.ready_by"),
         (settings_file("plug", cycle_w=[4000]), "plug.cycle_w"),
         (settings_file("toaster"), "kind must be plug or thermostat"),

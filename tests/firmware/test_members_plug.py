@@ -38,6 +38,36 @@ def test_a_press_before_the_programme_lets_that_one_through_and_no_other():
         assert not flat.on
 
 
+def test_a_press_counts_just_after_the_programme_was_started_or_the_last_one_ended_and_through_a_power_cut():
+    with washer() as flat:
+        loaded_s = flat.load()
+        flat.wait(20)
+        flat.runtime.press()
+        flat.wait(WASH_S + 600)
+        assert flat.finished_s == loaded_s + WASH_S
+        flat.runtime.press()
+        flat.wait(HOUR)
+        flat.power_cut()
+        flat.wait(HOUR)
+        loaded_s = flat.load()
+        flat.wait(WASH_S)
+        assert flat.finished_s == loaded_s + WASH_S
+
+
+def test_a_restored_job_bids_the_shape_that_was_learned():
+    with Flat("plug") as flat:
+        flat.runtime.device.load.restore(
+            {"runs": [[600, [70, 900]]], "standby_w": 0, "failures": 0, "restart_due": False}
+        )
+        flat.wait(1800)
+        flat.load()
+        flat.wait(600)
+        flat.power_cut()
+        flat.wait(300)
+        bid = json.loads(flat.client.last["wattbid/s/device/d/bid"].payload)
+        assert abs(bid["step"][1] + sum(bid["later_w"]) - 970) <= 2
+
+
 def test_a_ready_by_time_moves_a_held_programmes_deadline_either_way():
     for ready_by, end_s in (("11:00", 3 * HOUR), ("20:00", 12 * HOUR)):  # it is 08:00 at first
         with held() as flat:

@@ -79,6 +79,53 @@ def test_a_change_to_cooling_passes_through_the_whole_off_time():
             assert flat.on and flat.mode == "cool" and flat.wish(mode="heat")["set_c"] == 30
 
 
+def test_power_cuts_in_the_middle_of_a_change_to_cooling_lose_nothing():
+    with Flat("thermostat", set_c=30, modes=["heat", "cool"]) as flat:
+        while not flat.on:
+            flat.step()
+        flat.wish(mode="cool")
+        flat.wish(mode="off")
+        for _ in range(2):
+            flat.power_cut()
+            flat.wait(600)
+            assert not flat.on and flat.mode == "cool" and flat.state()["mode"] == "off"
+        raises(OSError, open, flat.path + ".bad")
+
+
+def test_a_stream_of_wishes_does_not_keep_the_heating_off():
+    for seed in range(4):
+        with Flat("thermostat", 2, seed, learn=False, compressor=False) as flat:
+            for step in range(100):
+                flat.wish(set_c=25 + step % 2)
+            assert flat.on
+
+
+def test_a_fault_in_reporting_touches_no_relay_and_a_lasting_one_in_control_is_told():
+    def fail(*_):
+        raise MemoryError
+
+    with room(set_c=25) as flat:
+        flat.price = None
+        flat.wait(600)
+        flat.runtime.flush = fail
+        flat.wait(60)
+        assert flat.on and not flat.state()["problem"]
+        flat.runtime.device.step = fail
+        flat.wait(20)
+        assert not flat.on and flat.state()["problem"] == "no_control"
+
+
+def test_a_set_point_by_hand_outranks_an_entry_that_came_before_it():
+    with room() as flat:
+        flat.wish(schedule="Fr 07:00 19; Fr 09:00 16", set_c=20)
+        flat.wait(600)
+        assert flat.state()["set_c"] == 20
+        flat.power_cut(HOUR)
+        flat.wish(set_c=22)
+        flat.wait(600)
+        assert flat.state()["set_c"] == 22
+
+
 def test_a_bad_wish_is_refused_whole_and_the_cause_is_told():
     with room() as flat:
         for wishes, cause in (

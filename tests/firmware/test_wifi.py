@@ -64,6 +64,24 @@ def test_field_fault_5_it_leaves_before_it_joins_and_outlasts_the_drivers_errors
     scenario(play)
 
 
+def test_a_driver_that_cannot_start_at_first_is_tried_again():
+    def no_memory(self, interface):
+        raise RuntimeError("Wifi Unknown Error 0x0101")
+
+    async def play(wifi):
+        await steps(5)
+        WLAN.__init__ = start
+        assert not wifi.online()
+        await steps(45)
+        assert wifi.online()
+
+    start, WLAN.__init__ = WLAN.__init__, no_memory
+    try:
+        scenario(play)
+    finally:
+        WLAN.__init__ = start
+
+
 def test_field_fault_6_wrong_password_after_a_routers_outage_is_not_believed():
     async def play(wifi):
         await steps(6)

@@ -1,4 +1,4 @@
-"""Files as users store them. Those in v1/ must go on opening whole, so never edit them: add a folder."""
+"""Files as users store them. Those in the folders here must go on opening whole, so never edit them: add a folder."""
 
 import json
 import re
@@ -40,6 +40,27 @@ def test_device_settings_and_state(tmp_path, kind):
     fresh = load.snapshot()
     StateFile(str(state), settings)
     assert fresh != json.loads(json.dumps(load.snapshot())) == json.loads(state.read_text())["learned"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "status"),
+    [
+        ("plug", {"ready_by": "20:00", "start_by": 1800028800}),
+        ("thermostat", {"mode": "cool", "set_c": 26, "comfort": 80}),
+    ],
+)
+def test_a_flashed_devices_settings_and_state(tmp_path, kind, status):
+    folder = V1.with_name("v1-boards")
+    state = Path(shutil.copy(folder / f"{kind}-state.json", tmp_path))
+    stored = json.loads(state.read_text())
+    settings = Settings(json.loads((folder / f"{kind}.json").read_text(encoding="utf-8")), lambda _: 0)
+    StateFile(str(state), settings)
+    assert status.items() <= settings.controls.status(0).items()
+    assert settings.controls.snapshot(0)["wishes"] == stored["controls"]["wishes"]
+    assert (settings.device.meter.total_wh, settings.load.snapshot()) == (
+        stored["total_wh"],
+        stored["learned"],
+    )
 
 
 def test_a_hubs_settings_and_state(tmp_path):

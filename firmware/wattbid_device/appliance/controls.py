@@ -36,6 +36,7 @@ class PlugControls:
         self._spread_s = _OUTAGE_SPREAD * stagger_s
         self._wishes: dict[str, Any] = {}
         self._run_next = False  # run-now came before the programme
+        self._job: Job | None = None  # at the last step
         self._activity = "idle"
         self._start_by: int | None = None  # the job's latest start in UTC, once that is known
         self._listen_s = 0
@@ -55,8 +56,9 @@ class PlugControls:
         if activity != self._activity:
             self._activity = activity
             self.changes += 1
-        if job and self._run_next:
-            self._run_next = False
+        if job is not self._job:
+            self._job = job
+            self._run_next = self._run_next and not job
             self._follow_wishes()
 
     def change(self, wishes: "dict[str, Any]", now_s: int) -> None:
@@ -76,11 +78,12 @@ class PlugControls:
             if name in wishes:
                 self._wishes[name] = wishes[name]
         if wishes.get("mode") == "auto" and self.load.problem == NEVER_RESUMES:
-            self.load.forgive()  # type: ignore[union-attr]
+            self.load.forgive()
         if self._timed and (wishes.get("load") or wishes.get("run_now")):
             self._follow_wishes()
             self.switch(now_s)
-        self._run_next = wishes.get("run_now", self._run_next) and not self.load.busy
+        if "run_now" in wishes:
+            self._run_next = wishes["run_now"] and not (self._timed or self.waiting)
         self._follow_wishes()
         job = self.load.job
         if job and (wishes.get("run_now") or not self._deadline.may_wait):
@@ -114,7 +117,7 @@ class PlugControls:
         }
 
     def snapshot(self, now_s: int) -> "dict[str, Any]":
-        saved: dict[str, Any] = {"wishes": self._wishes}
+        saved: dict[str, Any] = {"wishes": self._wishes, "run_now": self._run_next}
         if job := self.load.job:
             if job.started_s is None:
                 saved["wait_s"], saved["start_by"] = job.latest_start_s - now_s, self._start_by
@@ -122,8 +125,10 @@ class PlugControls:
                 saved["ran_s"] = now_s - job.started_s
         return saved
 
-    def restore(self, saved: "dict[str, Any]", now_s: int) -> None:
-        self.change(saved["wishes"], now_s)
+    def restore(self, saved: "dict[str, Any]", learned: "dict[str, Any]", now_s: int) -> None:
+        self._run_next = bool(saved.get("run_now"))
+        self.change(saved.get("wishes", {}), now_s)
+        self.load.restore(learned)  # before the job, which bids the learned shape
         if "ran_s" in saved and self._timed:
             ran_s = wire.whole(saved["ran_s"], "ran_s", 0, _WEEK_S)
             self.load.hold(now_s, now_s).start(now_s - ran_s)

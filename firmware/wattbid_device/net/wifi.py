@@ -7,6 +7,8 @@ import network
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..settings import Settings
 
 FORMAT = 1
@@ -21,7 +23,7 @@ class Wifi:
     def __init__(self, settings: "Settings") -> None:
         """What the set-up page stored wins over the settings."""
         self.login = settings.wifi  # the network's name and password
-        self._station = network.WLAN(network.STA_IF)
+        self._station: Any = None  # until the driver has started, which can fail
         self._step = 0  # of this attempt
         try:
             with open(self.path) as file:
@@ -32,16 +34,17 @@ class Wifi:
             pass
 
     def online(self) -> bool:
-        return self._station.isconnected()
+        return bool(self._station and self._station.isconnected())
 
     def use(self, login: tuple[str, str] | None) -> None:
         """Leave the network. `run` then joins `login`, if there is one."""
         self.login = login
         self._step = 1
         try:
+            self._station = network.WLAN(network.STA_IF)
             self._station.active(True)
             self._station.disconnect()
-        except OSError:
+        except Exception:  # the driver also raises RuntimeError, as for a lack of memory
             pass
 
     async def run(self) -> None:
@@ -54,7 +57,7 @@ class Wifi:
                 if self._step == _PAUSE_STEPS:
                     try:
                         self._station.connect(*self.login)
-                    except OSError:
+                    except Exception:
                         pass
                 self._step += 1
             await asyncio.sleep(self.step_s)

@@ -59,7 +59,9 @@ class Thermostat:
         if at_once:
             self.offer = self._next_plan = None
         if at_once or self.plan.switch_s is None:
-            self.plan = self._member_plan(now_s)
+            # A stream of wishes must not begin the stagger again and again.
+            staggering = 0 <= now_s - self.plan.start_s <= self._stagger_s
+            self.plan = self._member_plan(self.plan.start_s if staggering else now_s)
 
     def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
         relay = self.relay

@@ -46,7 +46,10 @@ class RoomControls:
             text, local_s = wishes.get(wishes["season"] + "_schedule"), self._clock.local_s(now_s)
             if text and local_s and (entry := latest_entry(text, local_s)):
                 at = wishes.get("scheduled", 0)
-                if entry[0] != at and not 0 < at - local_s <= _REPEATED_S:
+                if at is None:  # a set point by hand came after this entry
+                    wishes["scheduled"] = entry[0]
+                    self.changes += 1
+                elif entry[0] != at and not 0 < at - local_s <= _REPEATED_S:
                     wishes["scheduled"], wishes[wishes["season"] + "_set_c"] = entry
                     self._follow_wishes(now_s, False)
 
@@ -69,8 +72,11 @@ class RoomControls:
                 run_until_s = now_s + _RUN_NOW_S if wire.flag(value, name) else 0
             elif name != "mode":
                 raise ValueError("a thermostat knows mode, set_c, schedule, comfort and run_now")
+        if "set_c" in wishes:
+            kept["scheduled"] = None
+        before = self._aim()
         self._wishes, self._run_until_s, self._look_s = kept, run_until_s, now_s
-        self._follow_wishes(now_s, "set_c" in wishes or "mode" in wishes or "run_now" in wishes)
+        self._follow_wishes(now_s, self._aim() != before)
 
     def press(self, now_s: int) -> None:
         self.change({"run_now": not self._run_until_s}, now_s)
@@ -94,18 +100,26 @@ class RoomControls:
         }
 
     def snapshot(self, now_s: int) -> "dict[str, Any]":
-        return {"wishes": self._wishes} if self.changes else {}
+        return {"wishes": self._wishes, "mode": self.mode} if self.changes else {}
 
-    def restore(self, saved: "dict[str, Any]", now_s: int) -> None:
+    def restore(self, saved: "dict[str, Any]", learned: "dict[str, Any]", now_s: int) -> None:
+        """First the mode that the room was learned in. If another is wanted, the first step changes it."""
         if wishes := saved.get("wishes"):
             wire.choice(wishes["season"], "mode", self.modes[1:])
             for mode in self.modes[1:]:
                 wire.number(wishes.get(mode + "_set_c", MIN_SET_C), "set_c", MIN_SET_C, MAX_SET_C)
                 latest_entry(wishes.get(mode + "_schedule", ""), 0)
             wire.number(wishes.get("comfort", 0), "comfort", 0, 100)
-            wire.time(wishes.get("scheduled", 0), "scheduled")
-            self._wishes = wishes
+            wire.time(wishes.get("scheduled") or 0, "scheduled")
+            self._wishes = dict(wishes, season=wire.choice(saved["mode"], "mode", self.modes[1:]))
             self._follow_wishes(now_s, True)
+            self._wishes = wishes
+        self.load.restore(learned)
+
+    def _aim(self) -> tuple[object, ...]:
+        """What, if it changes, is acted on without waiting for the next bid."""
+        season = self._wishes["season"]
+        return season, not self._wishes.get("off"), self._set_c(season), not self._run_until_s
 
     def _set_c(self, mode: str) -> float:
         installed, direction = self._installed, HEAT if mode == "heat" else COOL

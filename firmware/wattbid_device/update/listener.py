@@ -27,7 +27,7 @@ class Updates:
 
     def step(self, now_s: int) -> None:
         client, boot = self._runtime.client, self._boot
-        if not client.connected:
+        if not client.connected or self._runtime.faults:
             self._offline_s = now_s
         elif client.connections != self._connections:
             self._connections, self._offline_s = client.connections, now_s
