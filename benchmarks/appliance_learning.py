@@ -67,9 +67,10 @@ def broadcasts() -> Iterator[tuple[int, str, bytes]]:
         yield start_s - 10, topics.RESULT, Result(period, mean[0], mean[0], MAX_TIE).encode()
 
 
-def compile_firmware(target: Path) -> None:
+def compile_firmware(target: Path, program: str) -> None:
+    """File by file, as for a main.py of one's own."""
     sources = [(top, path) for top in (ROOT / "shared", ROOT / "firmware") for path in top.rglob("*.py")]
-    for top, source in [*sources, (ROOT / "benchmarks", ROOT / "benchmarks/plug_week.py")]:
+    for top, source in [*sources, (ROOT / "benchmarks", ROOT / "benchmarks" / program)]:
         compiled = target / source.relative_to(top).with_suffix(".mpy")
         compiled.parent.mkdir(parents=True, exist_ok=True)
         if mpy_cross.run("-s", source.name, "-o", str(compiled), str(source)).wait():
@@ -81,7 +82,7 @@ def week_in_the_heap() -> tuple[str, bool | None]:
     if not micropython or not Path(micropython).is_file():
         return "not run: WATTBID_MICROPYTHON32 names no 32-bit build", None
     with tempfile.TemporaryDirectory() as folder:
-        compile_firmware(Path(folder))
+        compile_firmware(Path(folder), "plug_week.py")
         script = Path(folder, "broadcasts")
         with script.open("wb") as file:
             for at_s, kind, payload in broadcasts():

@@ -15,6 +15,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from appliance_learning import compile_firmware
 
 from wattbid_aggregator.feeds.room_log import Columns, read_room_log
 from wattbid_bench.fit import fit_log
@@ -202,7 +203,7 @@ def micropython_rows() -> Iterator[Row]:
             program = f"import room_week; room_week.main({step_s}, {probed}, {collecting}, 'state')"
             command = [str(Path(interpreter).resolve()), "-X", f"heapsize={heap_kb}K", "-c", program]
             environment = os.environ | {"MICROPYPATH": f"{folder}:.frozen"}
-            output = subprocess.check_output(command, cwd=folder, env=environment, text=True, timeout=600)
+            output = subprocess.check_output(command, cwd=folder, env=environment, text=True, timeout=1800)
             return output.splitlines()
 
         for heap_kb in (100, 104, 108, 120, 150):
@@ -217,9 +218,12 @@ def micropython_rows() -> Iterator[Row]:
             yield week, "", "runs", "failed: see standard error", "no"
             return
         roomy = [run(400, 20, True, collecting=False) for _ in range(3)]
+        compile_firmware(Path(folder), "room_week.py")
+        unlinked = json.loads(run(120, 20, True)[-1])
     measured = "{bids} bids, {models} models, {low_c:.1f}-{high_c:.1f} °C".format(**summary)
     yield week, "", "runs", f"in {heap_kb} KB: {measured}", _met(heap_kb == 100 and summary["models"] > 0)
     yield "Peak live heap", "", "", f"{json.loads(as_built[0][-1])['heap']} bytes", ""
+    yield "The same, compiled file by file", "", "", f"{unlinked['heap']} bytes", ""
     slice_ms = _longest_ms(roomy)[0]
     case = f"Longest of {len(roomy[0]) - 1} learning slices, without garbage collection"
     yield case, "", "≤ 1 ms", f"{slice_ms:.2f} ms", _met(slice_ms <= 1)

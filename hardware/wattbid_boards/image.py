@@ -1,11 +1,13 @@
 """The files of one device, checked against its board, and the file system that holds them."""
 
+import base64
 import copy
 import json
 import tempfile
 from pathlib import Path
 from typing import Any
 
+from cryptography.x509 import load_der_x509_certificate
 from littlefs import LittleFS, LittleFSError
 
 from wattbid_aggregator.errors import InputError
@@ -38,8 +40,10 @@ def device_files(
         _fit_thermostat(fitted[kind], profile, system)
     elif isinstance(fitted[kind], dict) and not profile.metered:
         fitted[kind]["metered"] = False
+    if isinstance(fitted.get("broker"), dict) and "tls" in fitted["broker"]:
+        raise InputError("the settings have no broker.ca to verify the broker by; see docs/security.md")
     try:
-        Settings(fitted, lambda _: 0)
+        _check_secrets(Settings(fitted, lambda _: 0))
     except SettingsError as error:
         raise InputError(f"in the settings, {error}") from None
     _check_rating(fitted, profile)
@@ -95,6 +99,17 @@ def _fit_thermostat(section: dict[str, Any], profile: Profile, system: str | Non
         section["compressor"] = system is None or profile.has_compressor(system)
     if profile.has_compressor(system) and section["compressor"] is False:
         raise InputError("in the settings, thermostat.compressor is false, but this system has a compressor")
+
+
+def _check_secrets(settings: Settings) -> None:
+    """The board would find these out only once its case is shut."""
+    if settings.setup_password is not None and not 8 <= len(settings.setup_password.encode()) <= 63:
+        raise SettingsError("setup_password must have 8 to 63 characters")
+    if settings.authority is not None:
+        try:
+            load_der_x509_certificate(base64.b64decode(settings.authority, validate=True))
+        except ValueError:
+            raise SettingsError("broker.ca must be a certificate, as wattbid device add prints it") from None
 
 
 def _check_rating(settings: dict[str, Any], profile: Profile) -> None:

@@ -23,10 +23,14 @@ class Release:
 
 
 def build_release(source: Path | None = None) -> Release:
-    """`source` holds wattbid_device/ and wattbid_protocol/. By default they are the installed ones."""
+    """`source` is a clone, or holds wattbid_device/ and wattbid_protocol/. None is what is installed."""
     installed = [Path(package.__path__[0]).parent for package in (wattbid_device, wattbid_protocol)]
-    folders = [source] if source else installed
-    firmware = folders[0] / "wattbid_device"
+    folders = [source, source / "firmware", source / "shared"] if source else installed
+    firmware = next(
+        (path.parent for folder in folders for path in folder.glob("wattbid_device/app.py")), None
+    )
+    if not firmware:
+        raise LinkError(f"{source}: it holds no wattbid_device/app.py")
     files = {path.name: path.read_bytes() for path in firmware.glob("data/[!._]*") if path.is_file()}
     for name in _ENTRY_POINTS:
         files |= compile_modules(link(folders, f"wattbid_device.{name}", name))

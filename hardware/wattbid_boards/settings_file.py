@@ -40,7 +40,7 @@ def check_wifi(ssid: str, password: str) -> None:
 def _cause(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if not error.doc.strip():
-        return "the file is empty"
+        return "the file is empty; wattbid device renew makes the settings again"
     if not before and not after.startswith(("//", "/*", "#")):
         return "remove whatever stands before the first {"
     if after.startswith(("//", "/*", "#")):

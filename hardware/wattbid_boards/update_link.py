@@ -71,7 +71,7 @@ class UpdateLink:
 
     def _on_connect(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
         if reason.is_failure:
-            self._problem = f"login refused: {reason}"
+            self._problem = f"login refused: {reason}; after an upgrade, restart wattbid serve"
             self._answered.set()
         else:
             kinds = (topics.STATUS, topics.PROGRESS)

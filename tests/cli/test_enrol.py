@@ -24,6 +24,8 @@ from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.site import FileFeeds, Site, create_site
 from wattbid_aggregator.store.devices import Devices
 from wattbid_aggregator.toml import validate
+from wattbid_boards.image import device_files
+from wattbid_boards.profile import load_profile
 from wattbid_device.settings import Settings
 from wattbid_hub import runtime as hub_runtime
 
@@ -135,8 +137,10 @@ def test_half_an_authority_is_an_error_and_is_never_replaced(operator, name):
 def test_a_device_never_gets_plain_settings_for_an_external_broker_with_tls(operator, tmp_path):
     url = 'url = "mqtts://broker.example"'
     operator.configure(url)
-    operator.device("add", "a", "--kind", "plug", status=2)
-    assert "broker.ca" in operator.notes
+    unverifiable = operator.device("add", "other", "--kind", "plug")
+    assert unverifiable["broker"]["tls"] is True and "broker.ca" in operator.notes
+    with pytest.raises(InputError, match="no broker.ca"):
+        device_files(load_profile("sonoff-powr316"), unverifiable, None)
     assert operator.device("add", "hub", "--kind", "hub")["broker"]["tls"] is True
     operator.configure(url, 'ca = "theirs.pem"')
     root = ensure_authority(tmp_path)
@@ -189,6 +193,31 @@ def test_a_hub_verifies_the_broker(operator, tmp_path):
         assert "is not trusted" in first_words(server_name="other.example")
     with pytest.raises(InputError, match="broker.ca: must be a certificate"):
         first_words(ca="AAAA")
+
+
+def test_out_is_private_is_never_overwritten_by_mistake_and_keeps_what_its_user_added(operator, tmp_path):
+    path = tmp_path / "washer.json"
+    assert operator.device("add", "a", "--kind", "plug", "--out", str(path)) == ""
+    assert path.stat().st_mode & 0o777 == 0o600
+    own = {"plug": {"ready_by": "07:00"}, "max_a": 10, "rated_w": 2000}
+    before = json.loads(path.read_text()) | own
+    path.write_text(json.dumps(before), encoding="utf-16")
+    operator.device("add", "b", "--kind", "plug", "--out", str(path), status=2)
+    operator.device("add", "b", "--kind", "plug", "--out", str(tmp_path / "no/b.json"), status=2)
+    operator.device("add", "b", "--kind", "plug")
+    operator.device("renew", "b", "--out", str(path), status=2)
+    assert json.loads(path.read_bytes()) == before
+    operator.device("renew", "a", "--out", str(path))
+    after = json.loads(path.read_text())
+    assert own.items() <= after.items() and "flashed again" in operator.notes
+    assert Devices(Site.open(operator.folder).database).verify("a", after["broker"]["password"])
+
+
+def test_a_loopback_site_and_a_mistyped_home_are_pointed_out(operator):
+    operator.device("add", "a", "--kind", "plug", "--member", "flat", "--host", "192.168.1.10")
+    assert "cannot reach a broker at 127.0.0.1" in operator.notes
+    operator.device("add", "app", "--kind", "controller", "--member", "falt")
+    assert "did you mean flat?" in operator.notes
 
 
 def test_a_controller_needs_a_member_and_is_told_its_discovery_prefix(operator):

@@ -83,6 +83,22 @@ def test_a_board_is_written_read_back_and_left_running(flash, boot, release):
     assert "DANGER" in notes and "Hold the button" in notes and "127.0.0.1, which a board cannot" in notes
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({}, "which a board cannot reach"),
+        ({"setup_password": "abc"}, "setup_password must have 8"),
+        (
+            {"broker": {"host": "gateway", "password": "x", "ca": "-----BEGIN"}},
+            "broker.ca must be a certificate",
+        ),
+    ],
+)
+def test_what_only_a_cable_could_mend_is_refused_before_the_port_is_opened(flash, change, cause):
+    Path("plug.json").write_text(json.dumps(json.loads(Path("plug.json").read_text()) | change))
+    assert cause in refusal(flash("--port", "no-such-port", "--micropython", "mp.bin"))
+
+
 def test_a_board_whose_console_takes_no_input_is_checked_by_its_banner(flash, boot):
     Path("mp.bin").write_bytes(esp32.micropython_bin("esp32c3", least_revision=3))
     with esp32.Chip(**C3, boot=boot) as chip:
@@ -159,6 +175,9 @@ def test_a_port_that_is_missing_forbidden_or_silent_gives_one_line(flash, monkey
     def forbidden(*_, **__):
         raise serial.SerialException(errno.EACCES, "could not open port")
 
+    Path("plug.json").write_text(
+        Path("plug.json").read_text().replace("127.0.0.1", "gateway")
+    )  # never booted
     monkeypatch.setattr(bootloader, "ATTEMPTS", 1)
     assert "ttyUSB9: no such port" in refusal(flash("--port", "ttyUSB9", "--micropython", "mp.bin"))
     assert "not a serial port" in refusal(flash("--port", "mp.bin", "--micropython", "mp.bin"))

@@ -1,4 +1,4 @@
-"""Files as users store them. Those in the folders here must go on opening whole, so never edit them: add a folder."""
+"""Files as users store them. Those in these folders must go on opening whole: never edit them, add more."""
 
 import json
 import re

@@ -39,7 +39,7 @@ def test_bad_input_gives_one_line(site, tmp_path):
     site.enrol("washer", "plug")
     for arguments, cause in (
         (["wahser"], "did you mean"),
-        (["--source", tmp_path], "has no wattbid_device/app.py"),
+        (["--source", tmp_path], "holds no wattbid_device/app.py"),
         ([], "is wattbid serve running?"),
     ):
         done = wattbid("device", "update", site.folder, *arguments)

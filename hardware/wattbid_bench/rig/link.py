@@ -156,7 +156,8 @@ class Link:
                 match = self._expect(rf"{pattern}|{_MISHAP}", patience.silence_s / 2)
                 if match and not match["mishap"]:
                     return match
-        raise self._lost(failure if prompted else "the board does not answer Ctrl-C")
+        silent = "the board does not answer Ctrl-C; is it flashed, and powered without the button?"
+        raise self._lost(failure if prompted else silent)
 
     def _expect(self, pattern: str, seconds: float) -> re.Match[str] | None:
         """Read up to the end of the next match."""

@@ -1,5 +1,6 @@
 """wattbid bench"""
 
+import os
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -42,7 +43,7 @@ def register(commands: Commands) -> None:
         metavar="PATH",
         help="MicroPython's unix port (default: the installed one)",
     )
-    add("--source", type=Path, metavar="FOLDER", help="other firmware: wattbid_device/ and wattbid_protocol/")
+    add("--source", type=Path, metavar="FOLDER", help="other firmware, as for wattbid device update")
 
 
 def run(options: Namespace) -> None:
@@ -52,6 +53,8 @@ def run(options: Namespace) -> None:
     check_names(options.scenario)
     if options.out:
         options.out.mkdir(parents=True, exist_ok=True)  # now, so that a bad folder does not waste a run
+        if not os.access(options.out, os.W_OK):
+            raise InputError(f"--out: cannot write in {options.out}")
     outcomes, where = _on_virtual_boards(options) if options.port is None else _on_port(options)
     if not outcomes:
         raise InputError(f"{' or '.join(options.scenario)} does not apply to this board; see docs/bench.md")
@@ -101,8 +104,6 @@ def _on_virtual_boards(options: Namespace) -> tuple[list["Outcome"], str]:
 
     usual = _USUAL_BOARDS[1:] if options.system else _USUAL_BOARDS
     profiles = [load_profile(name) for name in dict.fromkeys(options.board or usual)]
-    if options.source and not (options.source / "wattbid_device" / "bench.py").is_file():
-        raise InputError(f"{options.source}: it holds no wattbid_device/bench.py")
     command, release = interpreter(options.micropython), build_release(options.source)
     outcomes = []
     for files in [bench_files(profile, release, options.system) for profile in profiles]:

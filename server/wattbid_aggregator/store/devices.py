@@ -59,7 +59,7 @@ class Devices:
                 connection.execute(insert(devices).values(vars(row)))
         except IntegrityError:
             raise InputError(
-                f"the device id {device_id!r} is taken; a revoked id keeps its history"
+                f"the device id {device_id!r} is taken, even if revoked; for its settings, see device renew"
             ) from None
 
     def get(self, device_id: str) -> Enrolment:

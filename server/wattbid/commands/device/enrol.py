@@ -1,6 +1,7 @@
 """wattbid device add, renew, list and revoke"""
 
 import json
+import os
 import re
 import shlex
 import time
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.errors import InputError, did_you_mean
 from wattbid_aggregator.kinds import BIDDERS, CONTROLLER, DEFAULT_RATED_W, HUB
 
 from ...arguments import Commands, add_command, between
@@ -19,15 +20,21 @@ if TYPE_CHECKING:
     from wattbid_aggregator.site import Site
     from wattbid_aggregator.store.devices import Enrolment
 
+_USERS_OWN = ("name", "rated_w")  # printed by us, but theirs once it is in their file
+
 
 def register(actions: Commands) -> None:
-    example = "wattbid device add my-site washer-12 --kind plug > washer-12.json"
+    example = "wattbid device add my-site washer-12 --kind plug --out washer-12.json"
     add = add_command(
         actions, "add", "enrol a device and print its settings, password included", example, run_add
     )
-    example = "wattbid device renew my-site washer-12 > washer-12.json"
+    example = "wattbid device renew my-site washer-12 --out washer-12.json"
     renew = add_command(
-        actions, "renew", "print a device's settings, with a new password", example, run_renew
+        actions,
+        "renew",
+        "give a device a new password; a board must then be flashed again",
+        example,
+        run_renew,
     )
     show = add_command(actions, "list", "list the enrolled devices", "wattbid device list my-site", run_list)
     example = "wattbid device revoke my-site washer-12"
@@ -40,6 +47,8 @@ def register(actions: Commands) -> None:
         parser.add_argument("id", metavar="ID", help="the device's id, as used in topics")
     for parser in (add, renew):
         where = "the broker's address for the device (default: broker.host; for 0.0.0.0, this machine's)"
+        out = "write the settings here, readable only by you; renew keeps what you have added to the file"
+        parser.add_argument("--out", type=Path, metavar="FILE", help=out)
         parser.add_argument("--host", type=_host, help=where)
     kinds = "a meter is the feeder's; a controller is a member's login, as for Home Assistant"
     add.add_argument("--kind", choices=list(DEFAULT_RATED_W), required=True, help=kinds)
@@ -62,10 +71,15 @@ def run_add(options: Namespace) -> None:
         raise InputError(f"the id {options.id!r} is the aggregator's own user on the broker")
     if options.kind == CONTROLLER and not options.member:
         raise InputError("--member is missing: a controller is the login of one member's home")
-    broker = _broker_settings(site, options.kind, options.host) | {"password": new_password()}
+    _own_settings(options, renewing=False)
+    broker = _broker_settings(site, options.host) | {"password": new_password()}
     devices, name, member = Devices(site.database), options.name or options.id, options.member or ""
     devices.add(options.id, name, options.kind, rated_w, broker["password"], int(time.time()), member)
-    _hand_over(site, devices.get(options.id), broker, options, named_member=bool(member))
+    _hand_over(site, devices.get(options.id), broker, options, bool(member), {})
+    homes = {device.member for device in devices.active() if device.kind != CONTROLLER}
+    if options.kind == CONTROLLER and member not in homes:
+        hint = did_you_mean(member, homes)
+        note(f"The home {member} has no devices yet{'; ' + hint if hint.endswith('?') else '.'}")
 
 
 def run_renew(options: Namespace) -> None:
@@ -77,13 +91,32 @@ def run_renew(options: Namespace) -> None:
     device = devices.get(options.id)
     if device.revoked is not None:
         raise InputError(f"{device.id} is revoked; add the device again under a new id")
-    broker = _broker_settings(site, device.kind, options.host) | {"password": new_password()}
+    own = _own_settings(options, renewing=True)
+    broker = _broker_settings(site, options.host) | {"password": new_password()}
     devices.set_password(device.id, broker["password"])
     shares_a_home = any(other.member == device.member and other.id != device.id for other in devices.all())
-    _hand_over(site, device, broker, options, named_member=shares_a_home or device.member != device.id)
+    note("The old password no longer works. A board that has it must be flashed again.")
+    _hand_over(site, device, broker, options, shares_a_home or device.member != device.id, own)
 
 
-def _broker_settings(site: "Site", kind: str, host: str | None) -> dict[str, Any]:
+def _own_settings(options: Namespace, renewing: bool) -> dict[str, Any]:
+    """What --out holds already. Whatever would stop the writing is found now, before a password changes."""
+    from wattbid_boards.settings_file import read_settings
+
+    path = options.out
+    if path and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise InputError(f"--out: cannot write in {path.parent}")
+    if not path or not path.exists() or (path.is_file() and not path.stat().st_size):
+        return {}
+    if not renewing:
+        raise InputError(f"{path}: already exists, and was left as it is")
+    own = read_settings(path)
+    if own.get("id") != options.id:
+        raise InputError(f"{path}: these are not the settings of {options.id}, so it was left as it is")
+    return own
+
+
+def _broker_settings(site: "Site", host: str | None) -> dict[str, Any]:
     """Where a device finds the broker, and how it knows it. Never plain settings for a broker with TLS."""
     from wattbid_aggregator.broker.authority import authority_text
     from wattbid_aggregator.credentials import broker_login
@@ -95,19 +128,22 @@ def _broker_settings(site: "Site", kind: str, host: str | None) -> dict[str, Any
     settings: dict[str, Any] = {"host": host or login.host, "port": login.port}
     if login.ca_file:
         settings |= {"ca": authority_text(login.ca_file), "server_name": login.server_name or login.host}
-    elif login.tls and kind in BIDDERS:
-        problem = f"a {kind} knows no certificate authority, so it cannot verify an mqtts:// broker"
-        raise InputError(f"{site.folder / 'site.toml'}: {problem}; name the authority's file in broker.ca")
     elif login.tls:
         settings |= {"tls": True, "server_name": login.host}
     return settings
 
 
 def _hand_over(
-    site: "Site", device: "Enrolment", broker: dict[str, Any], options: Namespace, named_member: bool
+    site: "Site",
+    device: "Enrolment",
+    broker: dict[str, Any],
+    options: Namespace,
+    named_member: bool,
+    own: dict[str, Any],
 ) -> None:
-    """Print a device's settings, and what to do with them."""
+    """Print or write a device's settings, and say what to do with them."""
     from wattbid_aggregator.credentials import new_setup_password, update_key
+    from wattbid_aggregator.files import write_private
     from wattbid_device.settings import FORMAT
     from wattbid_protocol.topics import discovery_prefix
 
@@ -129,7 +165,12 @@ def _hand_over(
         }
     elif device.kind == CONTROLLER:
         settings["discovery_prefix"] = discovery_prefix(site.settings.site.id, device.member)
-    print(json.dumps(settings, indent=None if options.json else 2))
+    if options.out:
+        settings = own | settings | {key: own[key] for key in _USERS_OWN if key in own}
+        write_private(options.out, json.dumps(settings, indent=2) + "\n")
+        note(f"Wrote {options.out}.")
+    if options.json or not options.out:
+        print(json.dumps(settings, indent=None if options.json else 2))
     for line in _next_steps(site, device, broker, options.host is not None):
         note(line)
 
@@ -143,13 +184,15 @@ def _next_steps(site: "Site", device: "Enrolment", broker: dict[str, Any], host_
         yield f"Now add the user {device.id}, with this password, to your broker."
     elif _listens_everywhere(site) and not host_given:
         yield f"It will look for the broker at {broker['host']}; --host names another address."
-    elif is_loopback(broker["host"]) and device.kind in BIDDERS:
+    elif is_loopback(listening := site.settings.broker.host) and device.kind in BIDDERS:
         yield (
-            f"A board cannot reach a broker at {broker['host']}. For one, set broker.host in site.toml, "
-            f"then run: wattbid device renew {shlex.quote(str(site.folder))} {device.id}"
+            f'A board cannot reach a broker at {listening}. Set broker.host = "0.0.0.0" in site.toml, '
+            f"then run: wattbid device renew {shlex.quote(str(site.folder))} {device.id} --out FILE"
         )
-    if device.kind in BIDDERS:
-        yield "Keep these settings in a file, and write them to a board with: wattbid device flash"
+    if device.kind in BIDDERS and "tls" in broker:
+        yield "A board cannot verify this broker until broker.ca in site.toml names its authority's file."
+    elif device.kind in BIDDERS:
+        yield "Write these settings to a board with: wattbid device flash"
     elif device.kind == CONTROLLER:
         trust = f", and {site.folder / CERTIFICATE_FILE} to trust" if "ca" in broker and not external else ""
         yield f"Give the member's app the user name {device.id}, this password, the discovery prefix{trust}."

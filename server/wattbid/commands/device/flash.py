@@ -65,7 +65,7 @@ def run(options: Namespace) -> None:
     _add_wifi(settings, options.wifi)
     release = build_release()
     files = device_files(profile, settings, release, options.system, options.sensor)
-    _warn(settings)
+    _check_network(settings, options.port)
     result = {"id": settings["id"], "board": profile.name, "version": release.version}
     if options.image:
         result |= _write_image(options, files, interpreter)
@@ -108,11 +108,16 @@ def _ask(read: Callable[[str], str], prompt: str) -> str:
         raise InputError("no answer was typed; nothing was written") from None
 
 
-def _warn(settings: dict[str, Any]) -> None:
+def _check_network(settings: dict[str, Any], port: str | None) -> None:
+    """Only an image, or an emulator on this machine, has any use for a broker on loopback."""
     from wattbid_aggregator.network import is_loopback
 
     if is_loopback(host := settings["broker"]["host"]):
-        note(f"Warning: broker.host is {host}, which a board cannot reach; see wattbid device renew --help.")
+        problem = f"broker.host is {host}, which a board cannot reach"
+        cure = 'set broker.host = "0.0.0.0" in site.toml, then see wattbid device renew --help'
+        if port is not None and not port.startswith("socket://127."):
+            raise InputError(f"{problem}; {cure}")
+        note(f"Warning: {problem}; {cure}.")
     if not settings.get("wifi"):
         page = "a long press opens its set-up page" if settings.get("setup_password") else "it cannot connect"
         note(f"Warning: without --wifi the board knows no network; {page}.")

@@ -22,7 +22,7 @@ def register(actions: Commands) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the site's folder")
     parser.add_argument("ids", nargs="*", metavar="ID", help="the devices (default: all)")
     parser.add_argument("--list", action="store_true", help="show what each runs, and change nothing")
-    source = "a folder with wattbid_device/ and wattbid_protocol/ (default: the installed firmware)"
+    source = "a clone, or a folder with wattbid_device/ and wattbid_protocol/ (default: as installed)"
     parser.add_argument("--source", type=Path, metavar="FOLDER", help=source)
     wait = "how long a stage waits for a device's cycle to end (default: 30)"
     parser.add_argument("--wait", type=between(int, 0, 86400), default=30, metavar="SECONDS", help=wait)
@@ -38,10 +38,8 @@ def run(options: Namespace) -> None:
 
     site = Site.open(options.folder)
     ids = _chosen(site, options.ids)
-    if options.source and not (options.source / "wattbid_device/app.py").is_file():
-        raise InputError(f"--source: {options.source} has no wattbid_device/app.py")
+    release = build_release(options.source)
     with UpdateLink(site.settings.site.id, updater_login(site)) as link:
-        release = build_release(options.source)
         if options.list:
             _list(link, ids, release.version, options.json)
             return
