@@ -8,7 +8,7 @@ demo: .venv/.run  ## Set up, then run a market with a virtual fleet
 	$(BIN)/wattbid demo $(ARGS)
 
 test: .venv/.test  ## Set up, then run the tests
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/.lint  ## Set up, then check style, types and imports
 	$(BIN)/ruff check .

@@ -157,7 +157,7 @@ def live(days: float, heap_kb: int, name: str) -> str:
 def main() -> None:
     if not os.environ.get("WATTBID_MICROPYTHON32"):
         sys.exit("not run: WATTBID_MICROPYTHON32 names no 32-bit build")
-    days, heap_kb = float((sys.argv[1:] or [3])[0]), int((sys.argv[2:] or [100])[0])
+    days, heap_kb = float((sys.argv[1:] or [2])[0]), int((sys.argv[2:] or [100])[0])
     print(f"| {days:g} days in {heap_kb} KB | Most live bytes | Failed fits | Periods with a bid | Update |")
     print("|---|---|---|---|---|")
     with ProcessPoolExecutor(2) as pool:

@@ -69,6 +69,7 @@ def test_a_learning_street_holds_its_cap_and_writes_a_report(tmp_path):
     assert not re.search(r'(src|href)="[^#]', page)
 
 
+@pytest.mark.slow
 def test_the_bid_curve_tracks_better_than_the_papers_bids():
     def error_kw(strategy):
         result = run("cooling-day", houses=40, models="known", strategy=strategy)

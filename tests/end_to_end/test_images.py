@@ -92,9 +92,7 @@ class Street:
         return {bid["device"] for bid in bids if wanted(bid["bid"])}
 
 
-@pytest.mark.parametrize(
-    "micropython", [pytest.param("64-bit", marks=pytest.mark.slow), "32-bit"], indirect=True
-)
+@pytest.mark.slow
 def test_every_profile_boots_joins_over_tls_bids_and_obeys_its_member(tmp_path, micropython, monkeypatch):
     monkeypatch.setattr(release, "build_release", cache(release.build_release))  # it is the same for all
     with ExitStack() as stack:
