@@ -7,14 +7,16 @@ from functools import cache
 
 import pytest
 
+from rig import settings_file
 from running_site import Peer
 from served_site import ServedSite
-from support import eventually
+from support import eventually, free_port
 from wattbid.cli import main
 from wattbid_aggregator.credentials import broker_login
 from wattbid_aggregator.site import Site
 from wattbid_bench.virtual_board import VirtualBoard
 from wattbid_boards import release
+from wattbid_boards.image import build_image, device_files
 from wattbid_boards.profile import load_profile, profile_names
 
 SECTIONS = {
@@ -120,3 +122,29 @@ def test_every_profile_boots_joins_over_tls_bids_and_obeys_its_member(tmp_path, 
         street.until(rooms, False, mode="off")
         for board in street.boards.values():
             assert board.boots == 1 and not board.pins.overheated()
+
+        for board in plugs.values():
+            board.pins.set_load(6000)
+        street.until(plugs, False, problem="over_current")
+        street.member.heard.clear()
+        for board in street.boards.values():
+            board.reboot()
+        street.until(plugs, False, problem="over_current")
+        street.until(timers, True, activity="running")
+        street.until(rooms, False, mode="off")
+
+
+@pytest.mark.parametrize("micropython", ["64-bit"], indirect=True)
+def test_field_fault_12_the_relay_is_set_before_the_radio_starts_and_needs_none(tmp_path, micropython):
+    (tmp_path / "network.py").write_text(
+        "import machine\nSTA_IF = 0\ndef WLAN(_):\n print('radio', machine.levels[13])\n raise RuntimeError"
+    )
+    settings = settings_file("plug") | {"wifi": {"ssid": "Home"}}
+    settings["broker"]["port"] = free_port()
+    files = device_files(load_profile("sonoff-powr316"), settings, release.build_release())
+    (tmp_path / "image").write_bytes(build_image(files))
+    with VirtualBoard(tmp_path / "image", micropython.command, [tmp_path / "network.py"]) as board:
+        assert board.expect(r"radio (\d)")[1] == "1"
+        board.pins.set_load(6000)
+        eventually(lambda: not board.pins.closed())
+        assert board.boots == 1
