@@ -23,8 +23,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 from wattbid_aggregator.aggregator import running
 from wattbid_aggregator.broker.login import set_up_client
 from wattbid_aggregator.credentials import broker_login, update_key, updater_login
+from wattbid_aggregator.inputs.inputs import Inputs
 from wattbid_aggregator.market.records import Cleared
-from wattbid_aggregator.site import FileFeeds, Site, create_site
+from wattbid_aggregator.site import Site, create_site
 from wattbid_bench.live import FastClock
 from wattbid_bench.plant.appliances import Appliance, RunningAppliance, random_programme
 from wattbid_bench.plant.houses import Houses, Sensor, random_house
@@ -115,7 +116,7 @@ def live(days: float, heap_kb: int, name: str) -> str:
         make_site(folder)
         board, site = make_board(folder, name, heap_kb), Site.open(folder)
         member = member_client(site)
-        aggregator = stack.enter_context(running(site, FileFeeds(site), clock))
+        aggregator = stack.enter_context(running(site, Inputs(site), clock))
         member.connect(aggregator.login.host, aggregator.login.port)
         member.loop_start()
         stack.callback(member.loop_stop)

@@ -9,7 +9,8 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 from support import eventually, free_port
 from wattbid_aggregator.aggregator import running
 from wattbid_aggregator.broker.login import set_up_client
-from wattbid_aggregator.site import FileFeeds, Site
+from wattbid_aggregator.inputs.inputs import Inputs
+from wattbid_aggregator.site import Site
 from wattbid_aggregator.store.devices import Devices
 from wattbid_protocol.broadcasts import Result
 
@@ -67,7 +68,7 @@ class Bench:
     def start(self):
         self.run.close()
         site = Site.open(self.folder)
-        self.aggregator = self.run.enter_context(running(site, FileFeeds(site), lambda: self.now))
+        self.aggregator = self.run.enter_context(running(site, Inputs(site), lambda: self.now))
         self.service = self.aggregator.service
         self.url, self.token = self.aggregator.page_url.split("#token=")
         return self

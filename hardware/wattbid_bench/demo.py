@@ -14,6 +14,7 @@ import numpy as np
 
 from wattbid_aggregator.aggregator import running
 from wattbid_aggregator.feeds.readers import read_prices, require_cover
+from wattbid_aggregator.inputs.inputs import Inputs
 from wattbid_aggregator.kinds import METER
 from wattbid_aggregator.settings import SiteSettings
 from wattbid_aggregator.site import DATABASE_FILE, Site
@@ -95,7 +96,7 @@ def run_demo(
     with tempfile.TemporaryDirectory(prefix="wattbid-demo-") as folder:
         site = _site(Path(folder), demo, cap_kw)
         passwords = _enrol(site, street)
-        with running(site, street.feeds, clock, street.seed) as aggregator:
+        with running(site, Inputs(site, street.feeds()), clock, street.seed) as aggregator:
             host, port = aggregator.login.host, aggregator.login.port
             logins = [
                 values | {"broker": {"host": host, "port": port, "password": passwords[values["id"]]}}

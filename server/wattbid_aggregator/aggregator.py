@@ -8,18 +8,23 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from .alerts import Alert
 from .api.app import create_app
+from .api.parts import Parts
 from .api.server import serving
 from .bookkeeper import Bookkeeper
+from .broker.access import members_topics, updater_topics
 from .broker.authority import issue_certificate
 from .broker.embedded import AGGREGATOR, EmbeddedBroker
+from .broker.homes import Homes
 from .broker.link import Link
 from .broker.login import Login
-from .credentials import broker_alerts, broker_login, updater_login
+from .credentials import broker_alerts, broker_login, members_login, updater_login
 from .errors import InputError
+from .health import health_alerts
+from .inputs.inputs import Inputs
 from .market.market import Market
-from .market.rules import Feeds
-from .network import listen, own_names, reachable_host
+from .network import listen, own_names
 from .planner import Planner
 from .presence import present, report_shut_out
 from .service import Service
@@ -43,18 +48,19 @@ def system_clock() -> int:
 @dataclass
 class Aggregator:
     service: Service
-    alerts: Callable[[], list[str]]
+    planner: Planner
+    alerts: Callable[[], list[Alert]]
     login: Login
     broker: EmbeddedBroker | None
     page_url: str  # with the operator's token
     devices: Devices
-    feeds: Callable[[], Feeds]
+    inputs: Inputs
     enrolled: list[Enrolment]  # the revoked too
     folder: Path
     reported: bool = False  # that `enrolled` is in force
 
     def refresh(self) -> None:
-        self.service.market.feeds = self.feeds()
+        self.service.market.feeds = self.inputs()
         if self.confirm() and (enrolled := self.devices.all()) != self.enrolled:
             self.service.enrol(_active(enrolled))
             if self.broker:
@@ -84,7 +90,7 @@ class Aggregator:
                 if time.monotonic() >= refresh_at:
                     refresh_at = time.monotonic() + _REFRESH_S
                     self.refresh()
-                    alerts = set(self.alerts())
+                    alerts = {alert.text for alert in self.alerts()}
                     for alert in alerts - logged:
                         log.warning("%s", alert)
                     logged = alerts
@@ -95,7 +101,7 @@ class Aggregator:
 
 @contextmanager
 def running(
-    site: Site, feeds: Callable[[], Feeds], clock: Callable[[], int] = system_clock, seed: int | None = None
+    site: Site, inputs: Inputs, clock: Callable[[], int] = system_clock, seed: int | None = None
 ) -> Iterator[Aggregator]:
     """The caller drives the market, with `run` or with the service's `tick`."""
     settings = site.settings
@@ -118,32 +124,36 @@ def running(
         stack.callback(link.stop)
         if not link.connected.wait(_CONNECT_TIMEOUT_S):
             raise InputError(f"cannot use the broker at {login.host} port {login.port}: {link.problem}")
-        service = Service(Market(settings.rules(), feeds(), seed=seed), Journal(site.database), link, clock)
+        inputs.start(clock)
+        stack.callback(inputs.stop)
+        service = Service(Market(settings.rules(), inputs(), seed=seed), Journal(site.database), link, clock)
         service.enrol(_active(enrolled))
         service.resume()
         planner = Planner(settings, service, Plans(site.database))
         bookkeeper = Bookkeeper(site, service)
-        for worker in (planner, bookkeeper):
+        homes = Homes(settings.site.id, members_login(site, login), clock)
+        for worker in (planner, bookkeeper, homes):
             worker.start()
             stack.callback(worker.stop)
 
-        def alerts() -> list[str]:
-            return [*service.alerts(), *planner.alerts(), *bookkeeper.alerts(), *broker_alerts(site)]
+        def alerts() -> list[Alert]:
+            found = [*service.alerts(), *inputs.alerts(), *health_alerts(service)]
+            found += [Alert("plan", text) for text in planner.alerts()]
+            found += [Alert("bills", text) for text in bookkeeper.alerts()]
+            return found + [Alert("no_tls", text) for text in broker_alerts(site)]
 
-        token = site.operator_token()
-        stack.enter_context(serving(create_app(settings, service, planner, alerts, devices, token), web))
-        host = reachable_host(settings.web.host)
-        url = f"http://{f'[{host}]' if ':' in host else host}:{web.getsockname()[1]}/#token={token}"
-        yield Aggregator(service, alerts, login, broker, url, devices, feeds, enrolled, site.folder)
+        parts = Parts(site, service, planner, inputs, homes, devices, alerts)
+        url = stack.enter_context(serving(create_app(parts), web, site))
+        yield Aggregator(service, planner, alerts, login, broker, url, devices, inputs, enrolled, site.folder)
 
 
 def _embedded_broker(site: Site, login: Login) -> EmbeddedBroker:
     """Its certificate is made at each start, for the addresses that the machine has then."""
     host = site.settings.broker.host
     certificate = issue_certificate(site.folder, [login.host, *own_names()]) if login.tls else None
-    return EmbeddedBroker(
-        site.folder / "broker", site.settings.site.id, host, login.port, updater_login(site), certificate
-    )
+    site_id, updater, members = site.settings.site.id, updater_login(site), members_login(site, login)
+    own = [(updater, *updater_topics(site_id)), (members, *members_topics(site_id))]
+    return EmbeddedBroker(site.folder / "broker", site_id, host, login.port, own, certificate)
 
 
 def _active(devices: list[Enrolment]) -> list[Enrolment]:

@@ -11,6 +11,7 @@ from .site import Site
 from .store.database import site_secret
 
 UPDATER = "wattbid.updater"  # the dot keeps it apart from every device id
+MEMBERS = "wattbid.members"
 
 _PLAIN_ALERT = (
     "The broker is on the network without TLS, so passwords can be overheard. "
@@ -49,6 +50,14 @@ def updater_login(site: Site) -> Login:
     if site.settings.broker.url:
         return login
     return replace(login, username=UPDATER, password=site_secret(site.database, "updater", _SECRET_BYTES))
+
+
+def members_login(site: Site, aggregators: Login) -> Login:
+    """For the members' page. On an external broker it is the aggregator's own user."""
+    if site.settings.broker.url:
+        return aggregators
+    password = site_secret(site.database, "members", _SECRET_BYTES)
+    return replace(aggregators, username=MEMBERS, password=password)
 
 
 def update_key(site: Site, device_id: str) -> str:

@@ -12,6 +12,7 @@ from wattbid_protocol.broadcasts import Forecast, Result
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MessageError
 
+from .alerts import Alert
 from .broker.link import Delivery, Link
 from .feeds.series import DAY_S
 from .kinds import CONTROLLER
@@ -23,6 +24,14 @@ from .store.devices import Enrolment
 from .store.journal import Journal
 
 log = logging.getLogger(__name__)
+
+_NO_BROKER = Alert("broker", "The broker cannot be reached; devices are on their own.")
+_NO_DATABASE = Alert("database", "The database cannot be written.", "See whether the disk is full.")
+_CLOCK_BEHIND = Alert(
+    "clock",
+    "The clock is behind the last cleared period. The market waits for it to catch up.",
+    "Check this machine's time.",
+)
 
 
 class Service:
@@ -81,21 +90,14 @@ class Service:
             self._store(now)
             return done
 
-    def alerts(self) -> list[str]:
-        """What the operator should see to."""
-        now, market = self.clock(), self.market
-        prices = market.feeds.price
+    def alerts(self) -> list[Alert]:
+        behind = self.clock() < self.market.closed_until - 3 * self.market.rules.period_s
         conditions = {
-            "The broker cannot be reached; devices are on their own.": not self.link.connected.is_set(),
-            "The database cannot be written.": self._failed_at is not None,
-            "The clock is behind the last cleared period. The market waits for it to catch up.": (
-                now < market.closed_until - 3 * market.rules.period_s
-            ),
-            "The price file has no price for now, so its nearest day is repeated.": (
-                not prices.timeless and prices.first_gap(now, now + 1) is not None
-            ),
+            _NO_BROKER: not self.link.connected.is_set(),
+            _NO_DATABASE: self._failed_at is not None,
+            _CLOCK_BEHIND: behind,
         }
-        return [text for text, holds in conditions.items() if holds]
+        return [alert for alert, holds in conditions.items() if holds]
 
     def count_drop(self, kind: str, reason: str) -> None:
         with self._lock:

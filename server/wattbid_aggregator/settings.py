@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from wattbid_protocol import topics
 
+from .access.settings import WebSettings
 from .broker.login import Login
 from .errors import InputError
 from .feeds.stamps import find_zone
@@ -142,11 +143,6 @@ class BrokerSettings(Section):
         tls = url.scheme == "mqtts"
         port, ca_file = url.port or (8883 if tls else 1883), folder / self.ca if self.ca else None
         return Login(url.hostname, port, self.username, self.password, tls, ca_file)
-
-
-class WebSettings(Section):
-    host: str = Field(default="127.0.0.1", min_length=1)
-    port: Port = 8000
 
 
 class SiteSettings(Section):

@@ -9,6 +9,7 @@ READING = "reading"
 JOB = "job"
 STATUS = "status"
 FROM_DEVICE = (BID, READING, JOB, STATUS)
+HEALTH = "health"
 
 ROUND = "round"
 ANSWER = "answer"

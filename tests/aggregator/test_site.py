@@ -6,7 +6,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.site import FileFeeds, Site, create_site
+from wattbid_aggregator.inputs.inputs import Inputs
+from wattbid_aggregator.site import Site, create_site
 from wattbid_aggregator.store.schema import metadata
 
 
@@ -56,7 +57,7 @@ def test_a_bad_setting_is_named(tmp_path, old, new, words):
 def test_a_price_file_is_read_again_and_a_broken_one_keeps_the_old_prices(tmp_path):
     site = Site.open(edited(tmp_path, "fixed = 0.25", 'file = "p.csv"'))
     (tmp_path / "p.csv").write_text("time,EUR/kWh\n2024-05-13 12:00,0.1\n")
-    feeds = FileFeeds(site)
+    feeds = Inputs(site)
     (tmp_path / "p.csv").write_text("time,EUR/kWh\n2024-05-13 12:00,0.22\n")
     assert feeds().price.values.tolist() == [0.22]
     (tmp_path / "p.csv").write_text("time,EUR/k")

@@ -8,7 +8,8 @@ from sqlalchemy import insert, select
 from wattbid_aggregator.billing.export import as_json
 from wattbid_aggregator.billing.month import read_month
 from wattbid_aggregator.billing.settlement import settle
-from wattbid_aggregator.site import FileFeeds, Site
+from wattbid_aggregator.inputs.inputs import Inputs
+from wattbid_aggregator.site import Site
 from wattbid_aggregator.store import schema
 from wattbid_aggregator.store.devices import Devices
 
@@ -75,14 +76,12 @@ class Street:
             return set(connection.execute(select(table)))
 
     def settle(self, now=LATER):
-        return settle(self.site, FileFeeds(self.site)(), now)
+        return settle(self.site, Inputs(self.site)(), now)
 
     def month(self, month="2024-05", now=LATER):
         """As `wattbid bills --json` gives it, with the statements also under their members' ids."""
         self.settle(now)
-        values = as_json(
-            read_month(self.site, FileFeeds(self.site)(), date.fromisoformat(f"{month}-01"), now)
-        )
+        values = as_json(read_month(self.site, Inputs(self.site)(), date.fromisoformat(f"{month}-01"), now))
         assert sum(statement["cents"] for statement in values["statements"]) == values["cost_cents"]
         return values | {statement["member"]: statement for statement in values["statements"]}
 

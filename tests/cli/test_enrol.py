@@ -21,7 +21,8 @@ from wattbid_aggregator.broker.embedded import AGGREGATOR, EmbeddedBroker
 from wattbid_aggregator.broker.login import Login
 from wattbid_aggregator.credentials import broker_alerts, updater_login
 from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.site import FileFeeds, Site, create_site
+from wattbid_aggregator.inputs.inputs import Inputs
+from wattbid_aggregator.site import Site, create_site
 from wattbid_aggregator.store.devices import Devices
 from wattbid_aggregator.toml import validate
 from wattbid_boards.image import device_files
@@ -48,7 +49,7 @@ class Operator:
     @contextmanager
     def serving(self):
         site, stop = Site.open(self.folder), threading.Event()
-        with running(site, FileFeeds(site)) as aggregator:
+        with running(site, Inputs(site)) as aggregator:
             thread = threading.Thread(target=aggregator.run, args=(stop,))
             thread.start()
             try:

@@ -36,12 +36,13 @@ def run(options: Namespace) -> None:
     from wattbid_aggregator.billing.records import ESTIMATED_WH, WH
     from wattbid_aggregator.billing.settlement import midnight, settle
     from wattbid_aggregator.billing.words import faults, kwh, money
-    from wattbid_aggregator.site import DATABASE_FILE, FileFeeds, Site
+    from wattbid_aggregator.inputs.inputs import Inputs
+    from wattbid_aggregator.site import DATABASE_FILE, Site
 
     site, now, name = Site.open(options.folder), int(time.time()), f"{options.month:%Y-%m}"
     if midnight(options.month, site.settings.rules().zone) > now:
         raise InputError(f"--month: {name} has not begun")
-    feeds = FileFeeds(site)()
+    feeds = Inputs(site)()
     try:
         with Console(stderr=True).status("Settling"):
             settle(site, feeds, now)

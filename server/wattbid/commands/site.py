@@ -26,11 +26,12 @@ def run_init(options: Namespace) -> None:
 
 def run_serve(options: Namespace) -> None:
     from wattbid_aggregator.aggregator import running
-    from wattbid_aggregator.site import FileFeeds, Site
+    from wattbid_aggregator.inputs.inputs import Inputs
+    from wattbid_aggregator.site import Site
 
     site = Site.open(options.folder)
     stop = threading.Event()
-    with running(site, FileFeeds(site)) as aggregator:
+    with running(site, Inputs(site)) as aggregator:
         signal.signal(signal.SIGINT, lambda *_: stop.set())
         broker = f"{'Embedded' if aggregator.broker else 'External'} broker"
         tls = ", with TLS" if aggregator.login.tls else ""

@@ -6,13 +6,10 @@ from pathlib import Path
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
-from ..planner import Planner
-from ..service import Service
-from ..settings import SiteSettings
-from ..store.devices import Devices
+from .dashboard import dashboard_routes
+from .feeds import feed_routes
 from .meters import meter_routes
-from .plans import plan_routes
-from .routes import device_routes, market_routes, operator_only
+from .parts import Parts
 
 _PREFIX = "/api/v1"
 _WEB = Path(__file__).parent.parent / "web"
@@ -23,24 +20,14 @@ _HEADERS = {
 }
 
 
-def create_app(
-    settings: SiteSettings,
-    service: Service,
-    planner: Planner,
-    alerts: Callable[[], list[str]],
-    devices: Devices,
-    token: str,
-) -> FastAPI:
+def create_app(parts: Parts) -> FastAPI:
     # FastAPI's own documentation pages load scripts from outside, so only the schema is served.
     app = FastAPI(
         title="wattbid", version="1", openapi_url=f"{_PREFIX}/openapi.json", docs_url=None, redoc_url=None
     )
-    app.include_router(market_routes(settings, service, alerts), prefix=_PREFIX)
-    operator = operator_only(token)
-    operator.include_router(device_routes(service, devices))
-    operator.include_router(plan_routes(planner, service))
-    app.include_router(operator, prefix=_PREFIX)
-    app.include_router(meter_routes(service, devices), prefix=_PREFIX)
+    app.state.token = parts.site.operator_token()
+    for router in (dashboard_routes(parts), feed_routes(parts), meter_routes(parts.service, parts.devices)):
+        app.include_router(router, prefix=_PREFIX)
     app.mount("/", StaticFiles(directory=_WEB, html=True))
 
     @app.middleware("http")

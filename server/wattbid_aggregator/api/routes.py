@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Callable
-from secrets import compare_digest
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Path, Query
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import APIRouter, HTTPException, Path, Query
 
 from wattbid_protocol.wire import MAX_TIME, MICRO
 
+from ..alerts import Alert
 from ..kinds import CONTROLLER
 from ..service import Service
 from ..settings import SiteSettings
@@ -23,7 +22,7 @@ Limit = Annotated[int, Query(ge=1, le=10_000, description="The newest this many"
 _NOT_FOUND: dict[int | str, dict[str, Any]] = {404: {"model": Problem}}
 
 
-def market_routes(settings: SiteSettings, service: Service, alerts: Callable[[], list[str]]) -> APIRouter:
+def market_routes(settings: SiteSettings, service: Service, alerts: Callable[[], list[Alert]]) -> APIRouter:
     router = APIRouter(tags=["market"])
 
     @router.get("/status")
@@ -35,7 +34,7 @@ def market_routes(settings: SiteSettings, service: Service, alerts: Callable[[],
             period_s=settings.market.period_s,
             cap_kw=settings.market.cap_kw,
             broker_connected=service.link.connected.is_set(),
-            alerts=alerts(),
+            alerts=[alert.text for alert in alerts()],
             devices=len(service.market.participants),
             devices_online=len(service.online),
             dropped=service.journal.drops(),
@@ -56,19 +55,6 @@ def market_routes(settings: SiteSettings, service: Service, alerts: Callable[[],
         return PriceForecast(start=latest.period, period_s=latest.period_s, mean=mean, sd=sd)
 
     return router
-
-
-def operator_only(token: str) -> APIRouter:
-    """A router for routes that need the operator's token."""
-    bearer = HTTPBearer(auto_error=False, description="The contents of operator.token in the site's folder")
-
-    def is_operator(given: Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]) -> None:
-        if given is None or not compare_digest(given.credentials.encode(), token.encode()):
-            raise HTTPException(401, "this needs the operator's token", {"WWW-Authenticate": "Bearer"})
-
-    return APIRouter(
-        tags=["operator"], dependencies=[Depends(is_operator)], responses={401: {"model": Problem}}
-    )
 
 
 def device_routes(service: Service, devices: Devices) -> APIRouter:

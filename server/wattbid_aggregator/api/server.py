@@ -8,9 +8,13 @@ from contextlib import contextmanager
 import uvicorn
 from fastapi import FastAPI
 
+from ..network import reachable_host
+from ..site import Site
+
 
 @contextmanager
-def serving(app: FastAPI, listener: socket.socket) -> Iterator[None]:
+def serving(app: FastAPI, listener: socket.socket, site: Site) -> Iterator[str]:
+    """Yields the page's address, with the operator's token."""
     config = uvicorn.Config(
         app, log_config=None, log_level="warning", lifespan="off", timeout_graceful_shutdown=2
     )
@@ -18,7 +22,9 @@ def serving(app: FastAPI, listener: socket.socket) -> Iterator[None]:
     thread = threading.Thread(target=server.run, args=([listener],), name="web", daemon=True)
     thread.start()
     try:
-        yield
+        host = reachable_host(site.settings.web.host)
+        address = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        yield f"http://{address}/#token={site.operator_token()}"
     finally:
         server.should_exit = True
         thread.join(5)

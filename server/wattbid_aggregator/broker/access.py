@@ -21,6 +21,11 @@ def updater_topics(site: str) -> tuple[list[str], list[str]]:
     return [topics.device(site, "+", topics.UPDATE)], subscribe
 
 
+def members_topics(site: str) -> tuple[list[str], list[str]]:
+    """The login through which the members' page reaches their devices."""
+    return [topics.home(site, "+", "+", topics.SET)], [topics.home(site, "+", "+", topics.STATE)]
+
+
 def device_topics(site: str, device: Enrolment, home: Iterable[Enrolment]) -> tuple[list[str], list[str]]:
     """`home` holds the devices of the same member."""
     if device.kind == CONTROLLER:
@@ -36,7 +41,7 @@ def device_topics(site: str, device: Enrolment, home: Iterable[Enrolment]) -> tu
     elif device.kind in BIDDERS:
         discovery = topics.discovery_prefix(site, device.member)
         publish += [
-            topics.device(site, device.id, topics.PROGRESS),
+            *(topics.device(site, device.id, kind) for kind in (topics.HEALTH, topics.PROGRESS)),
             topics.home(site, device.member, device.id, topics.STATE),
             f"{discovery}/device/{device.id}/config",
         ]

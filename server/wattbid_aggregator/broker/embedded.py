@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..files import write_private
 from ..network import listen, reachable_host
 from ..store.devices import Enrolment, hash_password, new_password
-from .access import aggregator_topics, device_topics, updater_topics
+from .access import aggregator_topics, device_topics
 from .login import Login
 
 log = logging.getLogger(__name__)
@@ -40,17 +40,20 @@ class EmbeddedBroker:
         site: str,
         host: str,
         port: int,
-        updater: Login | None = None,
+        own: Sequence[tuple[Login, list[str], list[str]]] = (),
         certificate: str | None = None,
     ) -> None:
-        """Port 0 picks a free one. With `certificate`, which is PEM and holds its key, it speaks only TLS."""
+        """Port 0 picks a free one. With `certificate`, which is PEM and holds its key, it speaks only TLS.
+
+        `own` are the site's logins besides the aggregator's, with what each may publish and subscribe to.
+        """
         with listen(host, port, "broker.port") as probe:
             self.port: int = probe.getsockname()[1]
         self.host = reachable_host(host)
         self.password = new_password()  # the aggregator's, for this run only
         self.process: subprocess.Popen[bytes] | None = None
         self._password_hash = hash_password(self.password)
-        self._updater = updater and (str(updater.username), hash_password(str(updater.password)))
+        self._own = [(str(o.username), hash_password(str(o.password)), pub, sub) for o, pub, sub in own]
         self._certificate = certificate
         self._listen_host = host
         self._folder = folder.resolve()
@@ -165,8 +168,7 @@ class EmbeddedBroker:
         publish, subscribe = aggregator_topics(self._site)
         # The broker delivers QoS 1 through $MQTT.sub, and older versions ask for leave to do so.
         users = [user(AGGREGATOR, self._password_hash, publish, [*subscribe, "$MQTT.sub.>"])]
-        if self._updater:
-            users.append(user(*self._updater, *updater_topics(self._site)))
+        users += [user(*login) for login in self._own]
         homes = defaultdict(list)
         for device in devices:
             homes[device.member].append(device)
