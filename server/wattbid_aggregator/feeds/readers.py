@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..errors import InputError
+from .options import ReadOptions
 from .series import DAY_S, Series
 from .stamps import is_stamp, read_stamps
 from .table import Table, read_table
@@ -60,7 +61,7 @@ def time_column(table: Table) -> int:
     raise table.error(table.rows[0], "no cell is a time such as 2024-05-12 13:00")
 
 
-def read_prices(path: Path, zone: ZoneInfo | None) -> Prices:
+def read_prices(path: Path, zone: ZoneInfo | None, options: ReadOptions | None = None) -> Prices:
     """The price column's title gives the unit: per kWh or per MWh."""
     table = read_timed_table(path)
     column = find_column(table, r"price|preis|[km]wh", "price")
@@ -85,7 +86,7 @@ def _price_unit(path: Path, title: str) -> tuple[float, str | None]:
     return (1e-3 if unit[2].lower() == "m" else 1) * (0.01 if cents else 1), code
 
 
-def read_power(path: Path, zone: ZoneInfo | None) -> Series:
+def read_power(path: Path, zone: ZoneInfo | None, options: ReadOptions | None = None) -> Series:
     """Mean power in kW, from the column whose title holds kW."""
     table = read_timed_table(path)
     return column_series(table, find_column(table, r"kw(?!h)", "kW"), zone, 1, (-1e6, 1e6))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from .options import ReadOptions
 from .readers import column_series, find_column, read_timed_table
 from .series import Series
 from .text import read_text
@@ -21,7 +22,7 @@ class Weather:
     utc_offset_h: float | None = None  # of the station, if the file is a typical year
 
 
-def read_weather(path: Path, zone: ZoneInfo | None, year: int) -> Weather:
+def read_weather(path: Path, zone: ZoneInfo | None, year: int, options: ReadOptions | None = None) -> Weather:
     """A typical year, laid on `year`; or a CSV file with the temperature and, optionally, the irradiance."""
     if typical := read_typical_year(path, read_text(path)):
         outdoor, solar = (typical.around(year, values) for values in (typical.outdoor_c, typical.solar_w_m2))

@@ -1,0 +1,25 @@
+"""What a user can say about a file that could be read in two ways, and the limits on every file."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+MAX_FILE_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 400_000_000  # of a workbook
+MAX_SETTINGS_BYTES = 20_000_000  # of TOML, and of JSON other than a series
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 2_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field but the last is a flag of `wattbid series`."""
+
+    column: str | None = None  # a column, area or node; commas separate several, as in "DK1, EUR"
+    unit: str | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    stamps: Literal["start", "end"] | None = None  # of its interval
+    spelling: str = "--{}"  # how messages name these and `zone`; for site.toml, such as "prices.{}"
+
+    def flag(self, name: str) -> str:
+        return self.spelling.format(name)
