@@ -3,6 +3,8 @@
 import logging
 import threading
 
+import numpy as np
+
 from wattbid_protocol import topics
 from wattbid_protocol.rounds import HOUSEHOLDS, Allocation
 
@@ -36,6 +38,8 @@ class Planner:
         self._thread = threading.Thread(target=self._work, name="planner", daemon=True)
         self._standing = plans.standing(2, service.clock() - 2 * DAY_S)
         self._tried: tuple[int, int] | None = None  # for which day, and when
+        self._planned: Tomorrow | None = None  # what the last run that finished was given
+        self._outgrown = False  # whether a plan from before a restart exceeds today's caps
         self._announced_on = 0  # which of the link's connections
         self._seed_forecast()
 
@@ -87,16 +91,34 @@ class Planner:
             return False
         start, end = next_midnights(self.settings, now)
         stored = self._plan_for(start)
-        if stored is None or stored.finished is None:
+        if stored is None or stored.finished is None or self._cap_has_changed(stored, now):
             return True
         return stored.guessed_prices and self._service.market.feeds.price.first_gap(start, end) is None
 
+    def _cap_has_changed(self, stored: StoredPlan, now: int) -> bool:
+        """After a restart the plan's caps are not known, but a plan that no longer fits shows a change."""
+        day, plan, caps = stored.day, stored.outcome.plan, self._service.market.feeds.caps
+        if self._planned is None or self._planned.day.start != day.start:
+            self._planned = self._tomorrow(now)
+            self._outgrown = (
+                self._planned.day.slots == day.slots
+                and not plan.problems
+                and bool(self._planned.excess_kw(plan))
+            )
+        day = self._planned.day
+        cap_kw = caps.kw(self.settings.market.cap_kw, day.start, day.slot_s, day.slots)
+        return self._outgrown or not np.array_equal(cap_kw, self._planned.cap_kw)
+
+    def _tomorrow(self, now: int) -> Tomorrow:
+        market = self._service.market
+        return Tomorrow.of(self.settings, market.feeds, now, market.metering.margin_kw)
+
     def _run(self) -> None:
         service, settings, hubs = self._service, self.settings.plan, self.hubs()
-        now, market = service.clock(), service.market
+        now = service.clock()
         self.running = True
         self.requested.clear()
-        tomorrow = Tomorrow.of(self.settings, market.feeds, now, market.metering.margin_kw)
+        tomorrow = self._tomorrow(now)
         day, mechanism = tomorrow.day, str(settings.mechanism)
         self._tried = (day.start, now)
         run = self.plans.begin(mechanism, day, now)
@@ -104,6 +126,8 @@ class Planner:
 
         def keep(outcome: Outcome, finished: bool, silent: list[str]) -> None:
             ended = service.clock() if finished else None
+            if finished:
+                self._planned, self._outgrown = tomorrow, False
             self._keep(StoredPlan(run, mechanism, day, outcome, ended, silent, tomorrow.guessed_prices))
 
         before = self._plan_for(day.start)

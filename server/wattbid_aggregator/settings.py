@@ -51,7 +51,7 @@ class Identity(Section):
 
 
 class MarketSettings(Section):
-    cap_kw: float | None = Field(default=None, gt=0, le=1e6)
+    cap_kw: float | None = Field(default=None, ge=0, le=1e6)
     period_s: int = Field(default=Rules.period_s, ge=5, le=3600)
     margin_sigmas: float = Field(default=Rules.margin_sigmas, ge=0, le=10)
     max_premium: float | None = Field(default=None, gt=0, le=1000)

@@ -26,7 +26,7 @@ def solve_central(supply: Supply, homes: Sequence[Household], time_limit_s: floa
     parts = [add_household(program, home) for home in homes]
     for slot, base_kwh in enumerate(supply.base_kwh):
         most_kwh = min(
-            max(base_kwh + sum(program.high[part.net[slot]] for part in parts), 0), supply.limit_kwh
+            max(base_kwh + sum(program.high[part.net[slot]] for part in parts), 0), supply.limit_kwh[slot]
         )
         drawn = program.variable(0, most_kwh, supply.price[slot], supply.quadratic[slot])
         surplus = program.variable(0, math.inf, -supply.surplus_price[slot])

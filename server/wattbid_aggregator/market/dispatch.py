@@ -47,8 +47,8 @@ def dispatch(bids: Sequence[Bid], outlook: Outlook, rules: Rules, draw: float) -
     )
     fixed_kw = float(outlook.unresponsive_kw[0]) + sum(bid.must_run_w for bid in bids) / 1000
     generation_kw = float(outlook.generation_kw[0])
-    import_kw = outlook.import_limit_kw
-    if import_kw is None:
+    import_kw = float(outlook.limits_kw[0])
+    if math.isinf(import_kw):
         import_kw = max(fixed_kw, 0) + float(ramps.kw.sum()) + sum(step.kw for step in steps) + 1
     base = float(round(outlook.supply_price[0] * MICRO))
     top = base + rules.slope * import_kw * MICRO
@@ -94,11 +94,11 @@ def _admit(steps: list[Step], bids: Sequence[Bid], outlook: Outlook) -> list[Ste
 
     A washer draws almost nothing in its first period, so no price in that period holds it back.
     """
-    if outlook.import_limit_kw is None:
+    if np.isinf(outlook.limits_kw).all():
         return steps
     ahead = slice(1, MAX_CYCLE_PERIODS + 1)
     room_kw = (
-        outlook.import_limit_kw
+        outlook.limits_kw[ahead]
         + outlook.generation_kw[ahead]
         - outlook.unresponsive_kw[ahead]
         - _THERMOSTAT_RESERVE * outlook.thermostat_kw[ahead]

@@ -94,14 +94,19 @@ class Margin:
     _FIRST_ERROR = 0.015  # of the cap, until errors have been measured
     _LARGEST = 0.15  # of the cap, so that a broken meter cannot starve the site
 
-    def __init__(self, cap_kw: float, sigmas: float) -> None:
-        self._cap_kw = cap_kw
+    def __init__(self, standing_kw: float | None, sigmas: float) -> None:
         self._sigmas = sigmas
-        self._square = RunningMean((self._FIRST_ERROR * cap_kw) ** 2, weight=2, memory=48)
+        self._most_kw = self._LARGEST * standing_kw if standing_kw else math.inf
+        self._known = bool(standing_kw)
+        first_kw = self._FIRST_ERROR * (standing_kw or 0)
+        self._square = RunningMean(first_kw**2, weight=2 * self._known, memory=48)
 
     def learn(self, error_kw: float) -> None:
-        self._square.learn(min(abs(error_kw), self._LARGEST * self._cap_kw) ** 2)
+        self._square.learn(min(abs(error_kw), self._most_kw) ** 2)
+        self._known = True
 
-    @property
-    def kw(self) -> float:
-        return min(self._sigmas * math.sqrt(self._square.value), self._LARGEST * self._cap_kw)
+    def kw(self, cap_kw: Floats) -> Floats:
+        """For each of these caps; 0 where it is infinite."""
+        cap_kw = np.where(np.isinf(cap_kw), 0, cap_kw)
+        error_kw = math.sqrt(self._square.value) if self._known else self._FIRST_ERROR * cap_kw
+        return np.asarray(np.minimum(self._sigmas * error_kw, self._LARGEST * cap_kw))

@@ -26,9 +26,11 @@ _NUDGE_GAIN = 0.15
 _NUDGE_MEMORY = 0.99  # per period
 
 
-def premium_per_kw(rules: Rules, price_sd: float, thermostat_kw: Floats) -> Floats:
+def premium_per_kw(rules: Rules, outlook: Outlook) -> Floats:
     """How much the price must rise for each kW that thermostats are to give up."""
-    steepest = rules.ceiling(price_sd) / (0.05 * (rules.cap_kw or 1))
+    price_sd, thermostat_kw, limits_kw = outlook.price_sd, outlook.thermostat_kw, outlook.limits_kw
+    size_kw = rules.cap_kw or limits_kw[np.isfinite(limits_kw)].max(initial=1)
+    steepest = rules.ceiling(price_sd) / (0.05 * size_kw)
     return np.asarray(2 * price_sd / (_SHED_AT_TWO_SIGMAS * thermostat_kw.clip(1e-9))).clip(max=steepest)
 
 
@@ -86,7 +88,7 @@ class Facilitator:
             outlook.supply_price,
             rules.slope,
             outlook.import_limit_kw,
-            premium_per_kw(rules, outlook.price_sd, outlook.thermostat_kw),
+            premium_per_kw(rules, outlook),
             self.generation_doubt * outlook.generation_kw.max() * np.sqrt(days_ahead),
         )
         import_kw = plan.import_kw if plan else (load_kw - outlook.generation_kw).clip(0)

@@ -1,5 +1,6 @@
 """The life of the market's periods: called, cleared, measured. The server and the simulator both run this."""
 
+import math
 import random
 from dataclasses import dataclass, replace
 
@@ -71,6 +72,11 @@ class Market:
             events.append(self._call(period, now))
         return events
 
+    def cap_kw(self, start: int, count: int) -> list[float | None]:
+        """The cap of `count` periods, from the one that holds `start`."""
+        caps_kw = self._caps_kw(start - start % self.rules.period_s, count)
+        return [None if math.isinf(kw) else kw for kw in caps_kw.tolist()]
+
     def submit_bid(self, device_id: str, bid: Bid, now: int) -> None:
         """Raises MessageError, with the reason, for a bid that is dropped."""
         participant = self._participant(device_id)
@@ -114,16 +120,20 @@ class Market:
             raise MessageError(book.UNKNOWN_DEVICE, "not enrolled")
         return self.participants[device_id]
 
+    def _caps_kw(self, period: int, count: int) -> Floats:
+        return self.feeds.caps.kw(self.rules.cap_kw, period, self.rules.period_s, count)
+
     def _call(self, period: int, now: int) -> Opened:
         rules, feeds, count = self.rules, self.feeds, MAX_FORECAST_PERIODS
         self._planned_kw, planned_price = self._planned(period, count)
+        caps_kw = self._caps_kw(period, count)
         outlook = Outlook(
             period,
             feeds.price.over(period, rules.period_s, count) + rules.adder,
             feeds.generation_kw.over(period, rules.period_s, count).clip(0),
             self.metering.unresponsive_kw(feeds, period, count) + self._planned_kw,
             self.thermostats.expect(feeds.weather, period, count),
-            None if rules.cap_kw is None else rules.cap_kw - self.metering.margin_kw,
+            caps_kw - self.metering.margin_kw(caps_kw),
             price_spread(feeds, rules, period, self._usual_import_kw.value),
             planned_price,
         )
@@ -151,7 +161,10 @@ class Market:
     def _clear(self, bids: dict[str, Bid], outlook: Outlook, call: Call) -> Cleared:
         rules = self.rules
         silent_w = self.metering.silent_w(outlook.period, set(bids))
-        outlook = replace(outlook, unresponsive_kw=outlook.unresponsive_kw + sum(silent_w.values()) / 1000)
+        caps_kw = self._caps_kw(outlook.period, len(outlook.supply_price))  # one may have come since the call
+        cap_kw, margins_kw = float(caps_kw[0]), self.metering.margin_kw(caps_kw)
+        fixed_kw = outlook.unresponsive_kw + sum(silent_w.values()) / 1000
+        outlook = replace(outlook, unresponsive_kw=fixed_kw, import_limit_kw=caps_kw - margins_kw)
         in_order = [bids[name] for name in sorted(bids)]
         result = dispatch(in_order, outlook, rules, self._random.random())
         self.facilitator.observe(bids, result)
@@ -170,12 +183,12 @@ class Market:
             bids,
             awarded_w,
             min(clamp_price(supply_price * MICRO), result.price_micro),
-            rules.cap_kw,
-            self.metering.margin_kw,
+            None if math.isinf(cap_kw) else cap_kw,
+            float(margins_kw[0]),
             generation_kw,
             unresponsive_kw,
             cleared_kw,
-            0.0 if rules.cap_kw is None else max(round(cleared_kw - rules.cap_kw, 6), 0.0),
+            round(max(cleared_kw - cap_kw, 0.0), 6),
             thermostat_kw,
             price_sigmas,
         )

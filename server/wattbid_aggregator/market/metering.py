@@ -28,11 +28,10 @@ class Metering:
         self._recent: dict[str, tuple[int, float]] = {}  # by device: its last reading's period, its usual W
         self._unexplained = LoadTracker(rules.period_s)
         self._bid_error_kw = RunningMean(0, weight=4, memory=12)
-        self._margin = Margin(rules.cap_kw or 0, rules.margin_sigmas)
+        self._margin = Margin(rules.cap_kw, rules.margin_sigmas)
 
-    @property
-    def margin_kw(self) -> float:
-        return self._margin.kw
+    def margin_kw(self, cap_kw: Floats) -> Floats:
+        return self._margin.kw(cap_kw)
 
     def unresponsive_kw(self, feeds: Feeds, period: int, count: int) -> Floats:
         """Load that will not bid, plus what the bidders have lately drawn beyond their awards."""

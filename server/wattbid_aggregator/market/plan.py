@@ -34,7 +34,7 @@ def cheapest_plan(
     generation_kw: Floats,
     supply_price: Floats,
     slope: float,
-    import_limit_kw: float | None,
+    import_limit_kw: Floats | float | None,
     premium_per_kw: Floats,
     doubt_kw: Floats | float = 0,
 ) -> Plan | None:
@@ -50,7 +50,8 @@ def cheapest_plan(
     count = len(load_kw)
     load_kw = load_kw.clip(0)
     unit_kw = max(float(load_kw.max()), float(backlog.released[-1]) / count, 1e-3)
-    limit_kw = load_kw.max() + backlog.released[-1] + 1 if import_limit_kw is None else import_limit_kw
+    limit_kw = np.zeros(count) + (np.inf if import_limit_kw is None else import_limit_kw)
+    limit_kw[np.isinf(limit_kw)] = load_kw.max() + backlog.released[-1] + 1
     # Variables, by period: jobs started so far, import, sure generation, load beyond the limit, and what
     # may be either generation or import.
     kernel = np.diff(backlog.shape, prepend=0, append=0)[:count]

@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from ..feeds.series import Floats, Series
 from ..feeds.weather import Weather
+from .caps import Caps
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Feeds:
     unresponsive_kw: Series = field(default_factory=lambda: Series.constant(0))
     generation_kw: Series = field(default_factory=lambda: Series.constant(0))
     weather: Weather | None = None
+    caps: Caps = Caps()  # besides the rules' standing one
+    prices_awaited: bool = False  # whether prices that are missing may still come by themselves
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,12 @@ class Outlook:
     generation_kw: Floats
     unresponsive_kw: Floats
     thermostat_kw: Floats  # what thermostats would draw at their set points
-    import_limit_kw: float | None  # the cap less the margin
+    import_limit_kw: Floats | float | None  # the cap less the margin; None or infinity without a cap
     price_sd: float
     planned_price: Floats | float = -math.inf  # by the day-ahead plans; minus infinity where there is none
+
+    @property
+    def limits_kw(self) -> Floats:
+        """The import limit of each period."""
+        limit_kw = math.inf if self.import_limit_kw is None else self.import_limit_kw
+        return np.zeros(len(self.supply_price)) + limit_kw

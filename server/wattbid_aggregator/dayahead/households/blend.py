@@ -49,14 +49,14 @@ def blend(
     # After the offers' shares come each slot's import, excess, surplus and imaginary trade. Costs are
     # counted from the centre, which keeps them small.
     none, free, one = np.zeros(slots), np.full(slots, np.inf), sparse.identity(slots)
-    limit_kwh = min(supply.limit_kwh, 1e12)
-    over_price = supply.marginal(none + limit_kwh) + scale.excess_price
+    limit_kwh = np.minimum(supply.limit_kwh, 1e12)
+    over_price = supply.marginal(limit_kwh) + scale.excess_price
     cost = [regrets[homes, others] / scale.kwh, supply.price - centre, over_price - centre]
     cost += [centre - supply.surplus_price, none]
     curvature = [np.zeros(count), 2 * supply.quadratic, 2 * supply.quadratic, none, none + reach]
     kept = np.ones(count + 4 * slots, dtype=bool)
-    kept[count + slots : count + 2 * slots] = supply.cap_kwh is not None
-    most = np.concatenate([np.full(count, np.inf), none + supply.limit_kwh / scale.kwh, free, free, free])
+    kept[count + slots : count + 2 * slots] = np.isfinite(supply.limit_kwh)
+    most = np.concatenate([np.full(count, np.inf), supply.limit_kwh / scale.kwh, free, free, free])
     rows = np.unique(homes, return_inverse=True)[1]
     at_most_one = sparse.csc_matrix((np.ones(count), (rows, np.arange(count))), (len(set(rows)), kept.sum()))
 

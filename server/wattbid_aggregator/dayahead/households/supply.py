@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,12 +25,12 @@ class Supply:
 
     price: Floats
     quadratic: Floats
-    cap_kwh: float | None
+    cap_kwh: Floats | float | None  # infinite in a slot without a cap
     base_kwh: Floats
 
-    @property
-    def limit_kwh(self) -> float:
-        return math.inf if self.cap_kwh is None else self.cap_kwh
+    @cached_property
+    def limit_kwh(self) -> Floats:
+        return np.zeros(len(self.price)) + (math.inf if self.cap_kwh is None else self.cap_kwh)
 
     @property
     def surplus_price(self) -> Floats:
@@ -50,7 +51,7 @@ class Supply:
 
     def possible(self, price: Floats) -> Floats:
         """The nearest prices at which the site would trade a finite amount."""
-        unlimited = (self.quadratic == 0) & (self.cap_kwh is None)
+        unlimited = (self.quadratic == 0) & np.isinf(self.limit_kwh)
         return np.clip(price, self.surplus_price, np.where(unlimited, self.price, PRICE_LIMIT))
 
     def offered_kwh(self, price: Floats, wanted_kwh: Floats) -> Floats:
