@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import logging
 import os
 import signal
 import sys
@@ -12,6 +11,7 @@ from importlib.metadata import version
 from pkgutil import iter_modules
 
 from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.logs import set_up_log
 
 from . import commands as command_modules
 from .arguments import Parser
@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         import_module(f"{command_modules.__name__}.{module.name}").register(commands)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    set_up_log()
     for name in ("SIGTERM", "SIGHUP"):  # stop as cleanly as on Ctrl-C, unless nohup says otherwise
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda *_: signal.raise_signal(signal.SIGINT))
