@@ -1,4 +1,4 @@
-"""A device on its home's own topics: wishes in, state out, and Home Assistant's discovery."""
+"""What a device has to do with people: a member's wishes and its state, discovery, and its health."""
 
 import json
 
@@ -30,6 +30,7 @@ class Home:
         self._connections = 0  # as of the last discovery message
         self._announce_s = self._state_s = 0
         self._told: object = None
+        self._health: object = None
         runtime.listen(self._base + topics.SET, self._on_wishes)
         runtime.listen(self._prefix + "/status", self._on_home_assistant)
 
@@ -42,11 +43,16 @@ class Home:
             self._connections, self._announce_s, self._told = client.connections, now_s + _ANNOUNCE_S, None
             client.stream(f"{self._prefix}/device/{settings.id}/config", self._discovery, True)
         news = (settings.controls.changes, runtime.on, runtime.problem, client.connections)
+        if news[2:] != self._health:  # all that the operator hears of the home
+            self._health = news[2:]
+            health = wire.pack({"problem": news[2] or "", "version": self._version})
+            client.publish(Message(topics.device(settings.site, settings.id, topics.HEALTH), health, 0, True))
         if news != self._told or now_s >= self._state_s:
             self._told, self._state_s = news, now_s + _STATE_S
             state = settings.controls.status(now_s)
             state["on"], state["problem"], state["refused"] = runtime.on, news[2] or "", self._refused
             state["total_wh"], state["version"] = runtime.lasting_wh(), self._version
+            state["role"], state["modes"] = settings.controls.role, settings.controls.modes
             state["temperature_c"], state["power_w"] = runtime.temperature_c, runtime.power_w
             client.publish(Message(self._base + topics.STATE, wire.pack(state), 0, True))
 

@@ -1,8 +1,60 @@
-"""Alerts about devices and the cap."""
+"""Alerts about the cap and about devices."""
+
+from collections.abc import Iterator
+from datetime import datetime
 
 from .alerts import Alert
+from .attendance import SILENT_PERIODS
 from .service import Service
+
+_RECENT_PERIODS = 12
+_ROUNDING_KW = 0.05
+
+_DEVICE_ALERTS = {
+    "sensor_lost": (
+        "A thermostat has lost its sensor.",
+        "Its heating is off until the probe works again, so pipes can freeze. Tell the member.",
+    ),
+    "device_problem": ("A device reports a problem.", "The list of devices says which, and what to do."),
+    "device_silent": (
+        "A device is silent.",
+        f"Nothing has come from it for {SILENT_PERIODS} periods. If it has power, it carries on by itself. "
+        "Check its Wi-Fi, or revoke it if it is gone.",
+    ),
+}
 
 
 def health_alerts(service: Service) -> list[Alert]:
-    return []
+    return [*_cap_alerts(service), *_device_alerts(service)]
+
+
+def _cap_alerts(service: Service) -> Iterator[Alert]:
+    rules, now = service.market.rules, service.clock()
+    recent = service.journal.results(_RECENT_PERIODS + 1, max(now - _RECENT_PERIODS * rules.period_s, 0))
+    capped = [row for row in recent if row.cap_kw is not None]
+    if over := [row for row in capped if (row.actual_kw or 0) > row.cap_kw + _ROUNDING_KW]:
+        worst = max(over, key=lambda row: row.actual_kw - row.cap_kw)
+        detail = (
+            f"At {datetime.fromtimestamp(worst.period, rules.zone):%H:%M} the meters read "
+            f"{worst.actual_kw:.1f} kW, against a cap of {worst.cap_kw:.1f} kW. "
+            "If it recurs, raise market.margin_sigmas, or look for large loads that do not bid."
+        )
+        yield Alert("cap_exceeded", "The load has just exceeded the cap.", detail)
+    elif capped and (last := capped[-1]).shortfall_kw > _ROUNDING_KW and last.period + last.period_s >= now:
+        detail = f"No price can shed the last {last.shortfall_kw:.1f} kW."
+        yield Alert("cap_exceeded", "Load that cannot wait exceeds the cap.", detail)
+
+
+def _device_alerts(service: Service) -> Iterator[Alert]:
+    attendance, now = service.attendance, service.clock()
+    found: dict[str, list[str]] = {kind: [] for kind in _DEVICE_ALERTS}
+    for name, participant in service.market.participants.items():
+        health = attendance.health(name, participant.kind, now)
+        if health == "silent":
+            found["device_silent"].append(name)
+        elif health == "problem":
+            sensor = attendance.reports[name].problem == "no_sensor"
+            found["sensor_lost" if sensor else "device_problem"].append(name)
+    for kind, names in found.items():
+        if names:
+            yield Alert(kind, *_DEVICE_ALERTS[kind], tuple(names))

@@ -13,6 +13,7 @@ from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MessageError
 
 from .alerts import Alert
+from .attendance import Attendance, Report
 from .broker.link import Delivery, Link
 from .feeds.series import DAY_S
 from .kinds import CONTROLLER
@@ -41,7 +42,8 @@ class Service:
         self.link = link
         self.clock = clock
         self.forecast: Forecast | None = None
-        self.online: set[str] = set()
+        self.attendance = Attendance(market.rules.period_s, clock())
+        self.online = self.attendance.online
         self._lock = threading.RLock()
         self._drops: Counter[tuple[str, str]] = Counter()
         self._readings: list[tuple[str, Reading, int]] = []
@@ -54,7 +56,7 @@ class Service:
             self.market.participants = {
                 d.id: Participant(d.kind, d.rated_w, d.member) for d in devices if d.kind != CONTROLLER
             }
-            self.online &= self.market.participants.keys()
+            self.online.intersection_update(self.market.participants)
 
     def resume(self) -> None:
         """Take up where the database ends. A result may have been stored but never announced."""
@@ -68,6 +70,7 @@ class Service:
                 self.market.metering.learn(measured)
         for device_id, job in self.journal.jobs(self.clock() - (HISTORY_DAYS + 1) * DAY_S):
             self.market.facilitator.remember(device_id, job)
+        self.attendance.remember(self.journal.last_readings())
         if history:
             last = history[-1]
             self.market.closed_until = last.period + last.period_s
@@ -115,6 +118,7 @@ class Service:
                 self._drops[topics.READING, error.reason] += 1
                 raise
             self.online.add(device_id)
+            self.attendance.heard[device_id] = now
 
     def _carry_out(self, event: Event) -> None:
         if isinstance(event, Opened):
@@ -130,7 +134,7 @@ class Service:
             self.journal.add_measurement(event)
 
     def _take(self, deliveries: list[Delivery]) -> None:
-        readings, jobs = self._readings, self._jobs
+        readings, jobs, attendance = self._readings, self._jobs, self.attendance
         self._unacknowledged += [delivery for delivery in deliveries if delivery.receipt]
         for delivery in deliveries:
             name, payload, received = delivery.device_id, delivery.payload, delivery.received
@@ -138,16 +142,20 @@ class Service:
                 if delivery.kind == topics.BID:
                     self.market.submit_bid(name, Bid.decode(payload), received)
                     self.online.add(name)
+                    attendance.heard[name] = received
                 elif delivery.kind == topics.READING:
                     self.market.submit_reading(name, reading := Reading.decode(payload), received)
                     readings.append((name, reading, received))
+                    attendance.heard[name] = received
                 elif delivery.kind == topics.JOB:
                     self.market.submit_job(name, job := FinishedJob.decode(payload), received)
                     jobs.append((name, job))
-                elif payload == topics.ONLINE and name in self.market.participants:
-                    self.online.add(name)
+                elif (participant := self.market.participants.get(name)) is None:
+                    continue
+                elif delivery.kind == topics.HEALTH:
+                    attendance.reports[name] = Report.decode(payload)
                 else:
-                    self.online.discard(name)
+                    attendance.connection(name, participant.kind, payload == topics.ONLINE, received)
             except MessageError as error:
                 self._drops[delivery.kind, error.reason] += 1
 

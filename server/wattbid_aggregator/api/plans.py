@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from fastapi import APIRouter, HTTPException, Path, Query
+from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from wattbid_protocol.wire import MAX_TIME
@@ -11,8 +11,8 @@ from ..dayahead.tomorrow import next_midnights
 from ..planner import Planner
 from ..service import Service
 from ..store.plans import StoredPlan
-from .routes import End, Start
-from .schemas import Problem
+from .guard import Audit
+from .queries import End, Start, StartOf, problems
 
 
 class PlanSummary(BaseModel):
@@ -59,8 +59,21 @@ class PlanRequest(BaseModel):
     start: int = Field(description="Of the day that will be planned")
 
 
+class Planning(BaseModel):
+    mechanism: str | None
+    at: str = Field(description="The local time at which tomorrow is planned")
+    hubs: int
+    running: bool
+
+
 def plan_routes(planner: Planner, service: Service) -> APIRouter:
     router = APIRouter()
+
+    @router.get("/planning")
+    def planning() -> Planning:
+        """How the site plans, and whether it is at it."""
+        plan, running = planner.settings.plan, planner.running or planner.requested.is_set()
+        return Planning(mechanism=plan.mechanism, at=plan.at, hubs=len(planner.hubs()), running=running)
 
     @router.get("/plans")
     def plans(
@@ -71,22 +84,23 @@ def plan_routes(planner: Planner, service: Service) -> APIRouter:
         """The plan that stands for each day, oldest first."""
         return [PlanSummary.of(stored) for stored in planner.plans.standing(limit, start, end)]
 
-    @router.get("/plans/{start}", responses={404: {"model": Problem}})
-    def plan(start: Annotated[int, Path(ge=0, le=MAX_TIME)]) -> WholePlan:
+    @router.get("/plans/{start}", responses=problems(404))
+    def plan(start: StartOf) -> WholePlan:
         """One day's plan, with each home's schedule."""
         for stored in planner.plans.standing(1, start, start + 1):
             schedules = {hub: kwh.tolist() for hub, kwh in stored.outcome.plan.schedules.items()}
             return WholePlan.of(stored, schedules=schedules)
         raise HTTPException(404, "no day that starts then has a plan")
 
-    @router.post("/plans", status_code=202, responses={409: {"model": Problem}})
-    def request_plan() -> PlanRequest:
+    @router.post("/plans", status_code=202, responses=problems(409))
+    def request_plan(audit: Audit) -> PlanRequest:
         """Plan tomorrow now, or after the run that is going on. An earlier plan stands meanwhile."""
         if planner.settings.plan.mechanism is None:
             raise HTTPException(409, "site.toml sets no plan.mechanism")
         if not planner.hubs():
             raise HTTPException(409, "no hub is enrolled")
         planner.requested.set()
+        audit("plan.request", "tomorrow", "")
         return PlanRequest(start=next_midnights(planner.settings, service.clock())[0])
 
     return router

@@ -6,6 +6,8 @@ from pydantic import BaseModel, Field
 
 from wattbid_protocol.wire import MICRO
 
+from ..attendance import Health
+
 
 class Period(BaseModel):
     start: int
@@ -42,6 +44,7 @@ class Status(BaseModel):
     now: int
     period_s: int
     cap_kw: float | None
+    called: int | None = Field(description="The period of the last forecast, if there has been one")
     broker_connected: bool
     alerts: list[str]
     devices: int
@@ -54,6 +57,7 @@ class PriceForecast(BaseModel):
     period_s: int
     mean: list[float]
     sd: list[float]
+    cap_kw: list[float | None]
 
 
 class Device(BaseModel):
@@ -62,7 +66,12 @@ class Device(BaseModel):
     kind: str
     member: str
     rated_w: int
+    enrolled: int
     online: bool
+    health: Health = Field(description="A new device has never been heard; a silent one not for 3 periods")
+    heard: int | None = Field(description="When it last bid or sent a reading")
+    problem: str = Field(description="As it last reported; see docs/members.md")
+    version: str = Field(description="Of its firmware, if it has said")
     awarded_w: float | None = Field(description="In the last cleared period; null if it had no bid there")
     waiting: bool = Field(description="Whether it bid to start in that period, and lost")
 

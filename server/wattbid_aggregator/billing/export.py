@@ -1,13 +1,12 @@
 """A month as files, and as JSON."""
 
-import csv
-import io
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ..files import write_private
+from ..spreadsheets import as_text, csv_chunks
 from .month import Month
 from .page import page
 from .records import CHARGES, ESTIMATED_WH, LATE, MISSING_S, RESETS, SITE, UNKNOWN_S, WH
@@ -19,10 +18,19 @@ _FAULTS = (MISSING_S, UNKNOWN_S, LATE, RESETS)
 
 def write_month(folder: Path, month: Month) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    currency = _text(month.currency)
+    write_private(folder / "bills.csv", "".join(bills_csv(month)))
+    write_private(folder / "days.csv", "".join(days_csv(month)))
+    for statement in month.statements:
+        # An id is safe in a path. The prefix keeps "con", "-x" and "site" ordinary.
+        name = "site" if statement.account == SITE else f"member-{statement.account}"
+        write_private(folder / f"{name}.html", page(month, statement))
+
+
+def bills_csv(month: Month) -> Iterator[str]:
+    currency = as_text(month.currency)
     bills = [
         [
-            *(_text(s.account), f"{month.first_day:%Y-%m}", str(month.complete).lower(), currency),
+            *(as_text(s.account), f"{month.first_day:%Y-%m}", str(month.complete).lower(), currency),
             *(money(s.cents), kwh(s.metering[WH]), kwh(s.metering[ESTIMATED_WH])),
             *(money(s.lines.get(item, 0)) for item in CHARGES),
             *(s.metering[item] for item in _FAULTS),
@@ -30,17 +38,23 @@ def write_month(folder: Path, month: Month) -> None:
         for s in month.statements
     ]
     header = ["member", "month", "complete", "currency", "total", "kwh", "estimated_kwh", *CHARGES, *_FAULTS]
-    _write_csv(folder / "bills.csv", header, bills)
+    return csv_chunks(header, bills)
+
+
+def days_csv(month: Month) -> Iterator[str]:
     days = [
-        [_text(s.account), d.date, money(d.cents), kwh(d.wh), kwh(d.estimated_wh), str(d.provisional).lower()]
+        [
+            as_text(s.account),
+            d.date,
+            money(d.cents),
+            kwh(d.wh),
+            kwh(d.estimated_wh),
+            str(d.provisional).lower(),
+        ]
         for s in month.statements
         for d in s.days
     ]
-    _write_csv(folder / "days.csv", ["member", "date", "total", "kwh", "estimated_kwh", "provisional"], days)
-    for statement in month.statements:
-        # An id is safe in a path. The prefix keeps "con", "-x" and "site" ordinary.
-        name = "site" if statement.account == SITE else f"member-{statement.account}"
-        write_private(folder / f"{name}.html", page(month, statement))
+    return csv_chunks(["member", "date", "total", "kwh", "estimated_kwh", "provisional"], days)
 
 
 def as_json(month: Month) -> dict[str, Any]:
@@ -50,12 +64,12 @@ def as_json(month: Month) -> dict[str, Any]:
         "currency": month.currency,
         "cost_cents": month.supply.cents,
         "import_wh": month.supply.metering[WH],
-        "statements": [_statement(statement) for statement in month.statements],
+        "statements": [statement_json(statement) for statement in month.statements],
         "notes": month.notes,
     }
 
 
-def _statement(statement: Statement) -> dict[str, Any]:
+def statement_json(statement: Statement) -> dict[str, Any]:
     def metering(items: Counter[str]) -> dict[str, int]:
         return {item: items[item] for item in (WH, ESTIMATED_WH, *_FAULTS)}
 
@@ -68,15 +82,3 @@ def _statement(statement: Statement) -> dict[str, Any]:
         "days": [vars(day) for day in statement.days],
         "corrections": [vars(correction) for correction in statement.corrections],
     }
-
-
-def _text(text: str) -> str:
-    """Users' text, such that a spreadsheet cannot take it for a formula."""
-    line = "".join(c if c.isprintable() and c != ";" else " " for c in text).strip()
-    return "'" + line if line.startswith(("=", "+", "-", "@")) else line
-
-
-def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    write_private(path, text.getvalue())

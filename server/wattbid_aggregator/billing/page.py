@@ -1,7 +1,9 @@
 """A statement as a page that needs no other file, for the screen and for printing."""
 
+from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from datetime import date
+from hashlib import sha256
 from html import escape
 
 from .month import Month
@@ -29,6 +31,11 @@ tr > :first-child { padding-left: 0; text-align: left; overflow-wrap: anywhere; 
 @media print { body { max-width: none; padding: 0; font-size: 9pt; line-height: 1.2; }
                h2 { margin-top: 1em; } th, td { padding-block: .15em; } }
 """
+_STYLE_HASH = b64encode(sha256(_STYLE.encode()).digest()).decode()
+
+CONTENT_POLICY = (
+    f"default-src 'none'; img-src 'self'; style-src 'sha256-{_STYLE_HASH}'; frame-ancestors 'none'"
+)
 
 
 def page(month: Month, statement: Statement) -> str:

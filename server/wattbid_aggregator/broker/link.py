@@ -18,6 +18,7 @@ from .login import Login, set_up_client
 
 _MAX_INBOX = 250_000
 _MAX_ANSWERS = 20_000
+_QOS = {topics.BID: 0, topics.READING: 1, topics.JOB: 1, topics.STATUS: 0, topics.ANSWER: 0, topics.HEALTH: 0}
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +76,7 @@ class Link:
         if reason.is_failure:
             self.problem = f"login refused: {reason}"
             return
-        qos = {topics.BID: 0, topics.READING: 1, topics.JOB: 1, topics.STATUS: 0, topics.ANSWER: 0}
-        client.subscribe([(topics.device(self._site, "+", kind), level) for kind, level in qos.items()])
+        client.subscribe([(topics.device(self._site, "+", kind), level) for kind, level in _QOS.items()])
 
     def _on_connect_fail(self, client: Client, _: Any) -> None:
         self.problem = str(sys.exception() or "no answer")  # paho calls this while it handles the error

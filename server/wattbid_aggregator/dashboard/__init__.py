@@ -1,1 +1,1 @@
-"""What the operator's and the members' pages show, worked out from the market's record."""
+"""What the pages show that the market does not store: curves, reasons, savings and spreadsheets."""

@@ -94,5 +94,11 @@ class Devices:
         with self._engine.connect() as connection:
             return [Enrolment(**row) for row in connection.execute(select(devices).order_by("id")).mappings()]
 
+    def of_member(self, member: str) -> list[Enrolment]:
+        """The revoked too."""
+        query = select(devices).where(devices.c.member == member).order_by("id")
+        with self._engine.connect() as connection:
+            return [Enrolment(**row) for row in connection.execute(query).mappings()]
+
     def active(self) -> list[Enrolment]:
         return [device for device in self.all() if device.revoked is None]

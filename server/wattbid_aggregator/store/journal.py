@@ -1,15 +1,15 @@
 """The market's record: results with their bids, meter readings, shared jobs, and dropped messages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Engine, Row, Select, insert, select, update
 from sqlalchemy.dialects.sqlite import insert as upsert
 
-from wattbid_protocol.reports import FinishedJob, Reading
+from wattbid_protocol.reports import Bid, FinishedJob, Reading
 
 from ..market.records import Cleared, Measured
-from .schema import bids, drops, jobs, readings, results
+from .schema import bids, devices, drops, jobs, readings, results
 
 Rows = list[Row[*tuple[Any, ...]]]
 
@@ -80,11 +80,22 @@ class Journal:
     def bids(self, period: int) -> Rows:
         return self._all(select(bids).where(bids.c.period == period).order_by(bids.c.device_id))
 
+    def bids_of(self, period: int, device_ids: Collection[str]) -> dict[str, Bid]:
+        rows = self._all(select(bids).where(bids.c.period == period, bids.c.device_id.in_(device_ids)))
+        return {row.device_id: Bid.decode(row.message.encode()) for row in rows}
+
     def readings(self, device_id: str, limit: int, start: int = 0, end: int = 1 << 62) -> Rows:
         within = (
             (readings.c.device_id == device_id) & (readings.c.period >= start) & (readings.c.period < end)
         )
         return self._all(select(readings).where(within).order_by(readings.c.period.desc()).limit(limit))[::-1]
+
+    def last_readings(self) -> dict[str, int]:
+        """When each device's newest reading ended."""
+        own = select(readings.c.period + readings.c.period_s).where(readings.c.device_id == devices.c.id)
+        newest = own.order_by(readings.c.period.desc()).limit(1).scalar_subquery()
+        with self._engine.connect() as connection:
+            return {name: end for name, end in connection.execute(select(devices.c.id, newest)) if end}
 
     def jobs(self, loaded_since: int) -> list[tuple[str, FinishedJob]]:
         rows = self._all(select(jobs).where(jobs.c.loaded >= loaded_since))

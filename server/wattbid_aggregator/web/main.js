@@ -1,116 +1,125 @@
-// Polls the API and fills the page. Text from the site only ever goes into textContent.
+// Signs in, then shows the page that the address names.
 
-import { createCharts } from "./charts.js";
+import { call, useData } from "./lib/api.js";
+import * as format from "./lib/format.js";
+import { html, render, useEffect, useRef, useState } from "./lib/ui.js";
+import { Account } from "./pages/account.js";
+import { Auctions } from "./pages/auctions.js";
+import { Bills } from "./pages/bills.js";
+import { Devices } from "./pages/devices.js";
+import { Feeds } from "./pages/feeds.js";
+import { Home } from "./pages/home.js";
+import { Overview } from "./pages/overview.js";
+import { OwnBill } from "./pages/own-bill.js";
+import { People } from "./pages/people.js";
+import { Plan } from "./pages/plan.js";
+import { Invitation, SignIn } from "./pages/sign-in.js";
+import { Loaded, Notice } from "./parts/blocks.js";
+import { Icon } from "./parts/icons.js";
 
-const POLL_MS = 1000;
-const MAX_ROWS = 500;
-const STATES = ["Offline", "No bid", "Waiting", "Running", "Idle", "Metering"]; // in the table's order
-const element = (id) => document.getElementById(id);
-const kw = (value) => `${value.toFixed(1)} kW`;
+const operator = (account) => account?.role === "operator";
+const member = (account) => Boolean(account?.member);
 
-function say(id, text) {
-  element(id).textContent = text;
-  element(id).hidden = !text;
-}
+// The first that someone may see is where they start.
+const PAGES = [
+  { path: "sign-in", title: "Sign in", icon: "account", Page: SignIn, shown: (account) => !account },
+  { path: "overview", title: "Overview", icon: "overview", Page: Overview, shown: operator },
+  { path: "auctions", title: "Auctions", icon: "auction", Page: Auctions, shown: operator },
+  { path: "devices", title: "Devices", icon: "plug", Page: Devices, shown: operator },
+  { path: "plan", title: "Plan", icon: "plan", Page: Plan, shown: operator },
+  { path: "bills", title: "Bills", icon: "bill", Page: Bills, shown: operator },
+  { path: "feeds", title: "Feeds and cap", icon: "feed", Page: Feeds, shown: operator },
+  { path: "people", title: "People", icon: "people", Page: People, shown: operator },
+  { path: "home", title: "My home", icon: "home", Page: Home, shown: member },
+  { path: "my-bill", title: "My bill", icon: "bill", Page: OwnBill, shown: member },
+  { path: "market", title: "Market", icon: "overview", Page: Overview, shown: (account) => !operator(account) },
+  { path: "account", title: "Account", icon: "account", Page: Account, shown: Boolean },
+];
 
-// The address that `serve` prints carries the operator's token. It is kept, and taken out of the address.
-function operatorToken() {
-  const given = new URLSearchParams(location.hash.slice(1)).get("token");
-  if (given) {
-    localStorage.setItem("wattbid-token", given);
-    history.replaceState(null, "", location.pathname);
-  }
-  return localStorage.getItem("wattbid-token");
-}
-
-async function get(path, token) {
-  const headers = token ? { Authorization: `Bearer ${token}` } : {};
-  const response = await fetch(`api/v1/${path}`, { headers, signal: AbortSignal.timeout(10000) });
-  if (response.status === 401) localStorage.removeItem("wattbid-token");
-  if (response.status === 401 || response.status === 404) return null;
-  if (!response.ok) throw new Error(`status ${response.status}`);
-  return response.json();
-}
-
-function notice(status, period) {
-  if (status.alerts.length) return status.alerts.join(" ");
-  if (!period) return `No period is being traded. The next one clears within ${status.period_s} seconds.`;
-  if (period.shortfall_kw > 0) return `Load that cannot wait exceeds the cap by ${kw(period.shortfall_kw)}.`;
-  return "";
-}
-
-function showTiles(status, periods) {
-  const period = periods.findLast((p) => p.start + p.seconds >= status.now);
-  const premium = period ? period.price - period.supply_price : 0;
-  const ofCap = (value) => (status.cap_kw ? `${Math.round((100 * value) / status.cap_kw)}% of the ${kw(status.cap_kw)} cap` : "no cap is set");
-  const metered = periods.map((p) => p.actual_kw).filter((value) => value !== null);
-  const dropped = Object.entries(status.dropped.bid ?? {}).map(([reason, count]) => `${count} ${reason.replace("_", " ")}`);
-  const clock = { timeZone: status.zone, dateStyle: "medium", timeStyle: "short", hourCycle: "h23" };
-  say("site", status.name);
-  say("clock", new Date(status.now * 1000).toLocaleString(undefined, clock));
-  say("notice", notice(status, period));
-  say("price", period ? period.price.toFixed(3) : "–");
-  say("price-note", `${status.currency}/kWh` + (premium >= 0.0005 ? `, ${premium.toFixed(3)} of it from the cap` : ""));
-  say("price-title", `Price, ${status.currency}/kWh`);
-  say("load", period ? kw(period.cleared_kw) : "–");
-  say("load-note", period ? ofCap(period.cleared_kw) : "");
-  say("peak", metered.length ? kw(Math.max(...metered)) : "–");
-  say("peak-note", metered.length ? ofCap(Math.max(...metered)) : "no readings yet");
-  say("online", `${status.devices_online} of ${status.devices}`);
-  say("online-note", dropped.length ? `bids dropped: ${dropped.join(", ")}` : "no bids dropped");
-}
-
-function state(device) {
-  if (!device.online) return "Offline";
-  if (device.kind.endsWith("meter")) return "Metering";
-  if (device.kind === "hub" || device.kind === "bridge") return "Online";
-  if (device.awarded_w === null) return "No bid";
-  if (device.waiting) return "Waiting";
-  return device.awarded_w > 0 ? "Running" : "Idle";
-}
-
-function showDevices(devices) {
-  const wanted = element("filter").value.toLowerCase();
-  const rows = (devices ?? [])
-    .map((d) => [d.name, d.kind, state(d), d.awarded_w ? `${(d.awarded_w / 1000).toFixed(2)} kW` : "–"])
-    .filter((cells) => cells.join(" ").toLowerCase().includes(wanted))
-    .sort((a, b) => STATES.indexOf(a[2]) - STATES.indexOf(b[2]));
-  element("table").hidden = !rows.length;
-  element("devices").replaceChildren(
-    ...rows.slice(0, MAX_ROWS).map((cells) => {
-      const row = document.createElement("tr");
-      for (const text of cells) row.insertCell().textContent = text;
-      row.cells[2].dataset.state = cells[2];
-      row.cells[3].className = "number";
-      return row;
-    }),
-  );
-  let note = "";
-  if (!devices) note = "Devices are for the operator only. Open the address that wattbid printed when it started.";
-  else if (!devices.length) note = "No devices yet. Enrol one with: wattbid device add";
-  else if (!rows.length) note = "No device matches the filter.";
-  else if (rows.length > MAX_ROWS) note = `Showing ${MAX_ROWS} of ${rows.length}. Use the filter to find others.`;
-  say("devices-note", note);
-}
-
-let drawCharts;
-let devices = null;
-
-async function refresh() {
+// A token or an invitation comes in the address, and is taken out of it at once.
+async function arrive() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const [token, invitation] = [given.get("token") ?? localStorage.getItem("wattbid-token"), given.get("invitation")];
+  localStorage.removeItem("wattbid-token");
+  if (given.has("token") || invitation) history.replaceState(null, "", location.pathname);
   try {
-    const token = operatorToken();
-    const [status, periods] = await Promise.all([get("status"), get("periods")]);
-    const forecast = periods.length ? await get("forecast") : null;
-    devices = token ? await get("devices", token) : null;
-    showTiles(status, periods);
-    showDevices(devices);
-    drawCharts ??= createCharts(status.zone);
-    drawCharts(status, periods, forecast);
+    if (invitation) {
+      const invited = (await call("POST", "invitations/check", { invitation })).account;
+      if (invited) return { account: null, invitation, invited };
+      return { ...(await call("GET", "session")), message: "That invitation has been used, or has expired." };
+    }
+    return await (token ? call("POST", "session", { token }) : call("GET", "session"));
   } catch (error) {
-    say("notice", `The aggregator does not answer (${error.message}). What you see may be out of date.`);
+    return { account: null, message: error.message };
   }
-  setTimeout(refresh, POLL_MS);
 }
 
-element("filter").addEventListener("input", () => showDevices(devices));
-refresh();
+function useSession() {
+  const [session, setSession] = useState();
+  const [hash, setHash] = useState(location.hash);
+  useEffect(() => {
+    const enter = () => arrive().then(setSession).then(() => setHash(location.hash));
+    const ended = { account: null, message: "You were signed out. Please sign in again." };
+    addEventListener("hashchange", () => (/^#(token|invitation)=/.test(location.hash) ? enter() : setHash(location.hash)));
+    addEventListener("signed-out", () => setSession((before) => (before?.account ? ended : before)));
+    enter();
+  }, []);
+  return [session, setSession, hash];
+}
+
+function Sidebar({ pages, current, status }) {
+  const nav = useRef();
+  useEffect(() => nav.current.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" }), [current]);
+  return html`
+    <header class=${pages.length <= 4 ? "few" : ""}>
+      <div class="brand">
+        <img src="icon.svg" alt="" width="34" height="34" />
+        <div><b>wattbid</b><bdi class="soft" title=${status?.name}>${status?.name}</bdi></div>
+      </div>
+      <nav ref=${nav} aria-label="Pages">
+        ${pages.map((page) => html`
+          <a href="#/${page.path}" aria-current=${page === current ? "page" : undefined}>
+            <${Icon} name=${page.icon} />${page.title}
+            ${page.path === "overview" && status?.alerts.length > 0 && html`
+              <span class="count" aria-label=${format.count(status.alerts.length, "alert")}>${status.alerts.length}</span>`}
+          </a>`)}
+      </nav>
+      <div class="foot">
+        <time class="soft" title=${status?.zone}>${status && format.moment(status.now)}</time>
+        <button class="plain" aria-label="Switch between light and dark" onClick=${() => dispatchEvent(new Event("switch-theme"))}>
+          <${Icon} name="theme" />
+        </button>
+      </div>
+    </header>`;
+}
+
+function App() {
+  const [session, setSession, hash] = useSession();
+  const status = useData("status", 2);
+  const main = useRef();
+  if (status.data) format.setSite(status.data);
+  const [, path, argument] = hash.split("/");
+  const pages = PAGES.filter((page) => session && page.shown(session.account));
+  const current = pages.find((page) => page.path === path) ?? pages[0];
+  const before = useRef();
+  useEffect(() => {
+    document.title = [current?.title, "wattbid"].filter(Boolean).join(" · ");
+    if (before.current) main.current.focus({ preventScroll: true });
+    before.current = current;
+    scrollTo(0, 0);
+  }, [current]);
+  if (!session) return null;
+  const Page = session.invitation && current.Page === SignIn ? Invitation : current.Page;
+  return html`
+    <button class="skip primary" onClick=${() => main.current.focus()}>Skip to the page</button>
+    <${Sidebar} pages=${pages} current=${current} status=${status.data} />
+    <main ref=${main} tabindex="-1">
+      ${status.data && status.error && html`
+        <${Notice} tone="bad" title=${status.error}>This is how things stood at ${format.clock(status.data.now)}. Devices carry on by themselves.<//>`}
+      <${Loaded} key="${current.path} ${session.account?.name}" from=${status}>
+        ${(data) => html`<${Page} status=${data} session=${session} setSession=${setSession} argument=${argument} />`}
+      <//>
+    </main>`;
+}
+
+render(html`<${App} />`, document.getElementById("app"));

@@ -3,22 +3,19 @@
 import json
 import os
 import re
-import shlex
 import time
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wattbid_aggregator.errors import InputError, did_you_mean
-from wattbid_aggregator.kinds import BIDDERS, CONTROLLER, DEFAULT_RATED_W, HUB
+from wattbid_aggregator.kinds import CONTROLLER, DEFAULT_RATED_W
 
 from ...arguments import Commands, add_command, between
 from ...output import note, print_json, print_table
 
 if TYPE_CHECKING:
     from wattbid_aggregator.site import Site
-    from wattbid_aggregator.store.devices import Enrolment
 
 _USERS_OWN = ("name", "rated_w")  # printed by us, but theirs once it is in their file
 
@@ -59,44 +56,40 @@ def register(actions: Commands) -> None:
 
 
 def run_add(options: Namespace) -> None:
+    from wattbid_aggregator.enrolment import enrol
     from wattbid_aggregator.site import Site
-    from wattbid_aggregator.store.devices import Devices, new_password
-    from wattbid_device.settings import MAX_RATED_W
+    from wattbid_aggregator.store.devices import Devices
 
-    site = Site.open(options.folder)
-    rated_w = options.rated_w or DEFAULT_RATED_W[options.kind]
-    if rated_w > MAX_RATED_W and options.kind in BIDDERS:
-        raise InputError(f"--rated-w: a {options.kind} can be rated {MAX_RATED_W} W at most")
-    if options.id == site.settings.broker.username:
-        raise InputError(f"the id {options.id!r} is the aggregator's own user on the broker")
-    if options.kind == CONTROLLER and not options.member:
+    site, kind, member = Site.open(options.folder), options.kind, options.member
+    if kind == CONTROLLER and not member:
         raise InputError("--member is missing: a controller is the login of one member's home")
     _own_settings(options, renewing=False)
-    broker = _broker_settings(site, options.host) | {"password": new_password()}
-    devices, name, member = Devices(site.database), options.name or options.id, options.member or ""
-    devices.add(options.id, name, options.kind, rated_w, broker["password"], int(time.time()), member)
-    _hand_over(site, devices.get(options.id), broker, options, bool(member), {})
-    homes = {device.member for device in devices.active() if device.kind != CONTROLLER}
-    if options.kind == CONTROLLER and member not in homes:
+    now = int(time.time())
+    settings = enrol(site, options.id, kind, now, options.name, member, options.rated_w, options.host)
+    _audit(site, "device.add", options.id, f"a {kind} of {member or options.id}")
+    _hand_over(site, settings, options, {})
+    homes = {device.member for device in Devices(site.database).active() if device.kind != CONTROLLER}
+    if kind == CONTROLLER and member not in homes:
         hint = did_you_mean(member, homes)
         note(f"The home {member} has no devices yet{'; ' + hint if hint.endswith('?') else '.'}")
 
 
 def run_renew(options: Namespace) -> None:
+    from wattbid_aggregator.enrolment import renew
     from wattbid_aggregator.site import Site
-    from wattbid_aggregator.store.devices import Devices, new_password
 
     site = Site.open(options.folder)
-    devices = Devices(site.database)
-    device = devices.get(options.id)
-    if device.revoked is not None:
-        raise InputError(f"{device.id} is revoked; add the device again under a new id")
     own = _own_settings(options, renewing=True)
-    broker = _broker_settings(site, options.host) | {"password": new_password()}
-    devices.set_password(device.id, broker["password"])
-    shares_a_home = any(other.member == device.member and other.id != device.id for other in devices.all())
+    settings = renew(site, options.id, int(time.time()), options.host)
+    _audit(site, "device.renew", options.id, "")
     note("The old password no longer works. A board that has it must be flashed again.")
-    _hand_over(site, device, broker, options, shares_a_home or device.member != device.id, own)
+    _hand_over(site, settings, options, own)
+
+
+def _audit(site: "Site", action: str, subject: str, detail: str) -> None:
+    from wattbid_aggregator.store.audit import COMMAND_LINE, Trail
+
+    Trail(site.database).add(int(time.time()), COMMAND_LINE, action, subject, detail)
 
 
 def _own_settings(options: Namespace, renewing: bool) -> dict[str, Any]:
@@ -116,90 +109,19 @@ def _own_settings(options: Namespace, renewing: bool) -> dict[str, Any]:
     return own
 
 
-def _broker_settings(site: "Site", host: str | None) -> dict[str, Any]:
-    """Where a device finds the broker, and how it knows it. Never plain settings for a broker with TLS."""
-    from wattbid_aggregator.broker.authority import authority_text
-    from wattbid_aggregator.credentials import broker_login
-    from wattbid_aggregator.network import own_addresses
-
-    login = broker_login(site)
-    if host is None and _listens_everywhere(site):
-        host = next(iter(own_addresses()), None)
-    settings: dict[str, Any] = {"host": host or login.host, "port": login.port}
-    if login.ca_file:
-        settings |= {"ca": authority_text(login.ca_file), "server_name": login.server_name or login.host}
-    elif login.tls:
-        settings |= {"tls": True, "server_name": login.host}
-    return settings
-
-
-def _hand_over(
-    site: "Site",
-    device: "Enrolment",
-    broker: dict[str, Any],
-    options: Namespace,
-    named_member: bool,
-    own: dict[str, Any],
-) -> None:
+def _hand_over(site: "Site", settings: dict[str, Any], options: Namespace, own: dict[str, Any]) -> None:
     """Print or write a device's settings, and say what to do with them."""
-    from wattbid_aggregator.credentials import new_setup_password, update_key
+    from wattbid_aggregator.enrolment import next_steps
     from wattbid_aggregator.files import write_private
-    from wattbid_device.settings import FORMAT
-    from wattbid_protocol.topics import discovery_prefix
 
-    settings = {
-        "format": FORMAT,
-        "site": site.settings.site.id,
-        "id": device.id,
-        **({"member": device.member} if named_member or device.kind == HUB else {}),
-        "kind": device.kind,
-        "rated_w": device.rated_w,
-        "broker": broker,
-    }
-    if device.kind in BIDDERS:
-        settings |= {
-            "name": device.name,
-            "update_key": update_key(site, device.id),
-            "setup_password": new_setup_password(),
-            "issued": int(time.time()),
-        }
-    elif device.kind == CONTROLLER:
-        settings["discovery_prefix"] = discovery_prefix(site.settings.site.id, device.member)
     if options.out:
         settings = own | settings | {key: own[key] for key in _USERS_OWN if key in own}
         write_private(options.out, json.dumps(settings, indent=2) + "\n")
         note(f"Wrote {options.out}.")
     if options.json or not options.out:
         print(json.dumps(settings, indent=None if options.json else 2))
-    for line in _next_steps(site, device, broker, options.host is not None):
+    for line in next_steps(site, settings, options.host is not None):
         note(line)
-
-
-def _next_steps(site: "Site", device: "Enrolment", broker: dict[str, Any], host_given: bool) -> Iterator[str]:
-    from wattbid_aggregator.broker.authority import CERTIFICATE_FILE
-    from wattbid_aggregator.network import is_loopback
-
-    external = site.settings.broker.url
-    if external:
-        yield f"Now add the user {device.id}, with this password, to your broker."
-    elif _listens_everywhere(site) and not host_given:
-        yield f"It will look for the broker at {broker['host']}; --host names another address."
-    elif is_loopback(listening := site.settings.broker.host) and device.kind in BIDDERS:
-        yield (
-            f'A board cannot reach a broker at {listening}. Set broker.host = "0.0.0.0" in site.toml, '
-            f"then run: wattbid device renew {shlex.quote(str(site.folder))} {device.id} --out FILE"
-        )
-    if device.kind in BIDDERS and "tls" in broker:
-        yield "A board cannot verify this broker until broker.ca in site.toml names its authority's file."
-    elif device.kind in BIDDERS:
-        yield "Write these settings to a board with: wattbid device flash"
-    elif device.kind == CONTROLLER:
-        trust = f", and {site.folder / CERTIFICATE_FILE} to trust" if "ca" in broker and not external else ""
-        yield f"Give the member's app the user name {device.id}, this password, the discovery prefix{trust}."
-
-
-def _listens_everywhere(site: "Site") -> bool:
-    return site.settings.broker.host in ("0.0.0.0", "::")
 
 
 def _host(text: str) -> str:
@@ -233,6 +155,7 @@ def run_revoke(options: Namespace) -> None:
 
     site = Site.open(options.folder)
     Devices(site.database).revoke(options.id, int(time.time()))
+    _audit(site, "device.revoke", options.id, "")
     external = site.settings.broker.url
     if not wait_until_shut_out(site.folder, options.id):
         outcome = "No site is running, so it takes effect at the next start."

@@ -1,0 +1,53 @@
+"""Which devices are there, when each was last heard, and what it says of its own health."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from wattbid_protocol import topics, wire
+
+from .kinds import BRIDGE, HUB
+
+Health = Literal["ok", "problem", "silent", "new"]
+
+SILENT_PERIODS = 3
+
+_MAX_HEALTH_BYTES = 256
+
+
+class Report(NamedTuple):
+    problem: str = ""
+    version: str = ""  # of its firmware
+
+    @staticmethod
+    def decode(payload: bytes) -> "Report":
+        body = wire.unpack(payload, _MAX_HEALTH_BYTES)
+        for name in Report._fields:
+            if body.get(name) != "" and not topics.is_id(body.get(name)):
+                raise wire.MessageError(wire.MALFORMED, f"{name} must be empty, or {topics.ID_RULE}")
+        return Report(str(body["problem"]), str(body["version"]))
+
+
+class Attendance:
+    def __init__(self, period_s: int, now: int) -> None:
+        self.online: set[str] = set()
+        self.heard: dict[str, int] = {}
+        self.reports: dict[str, Report] = {}
+        self._patience_s = SILENT_PERIODS * period_s
+        self._since = now  # nobody could be heard before
+
+    def remember(self, heard: Mapping[str, int]) -> None:
+        self.heard = {**heard, **self.heard}
+
+    def connection(self, device_id: str, kind: str, online: bool, now: int) -> None:
+        """Hubs and bridges send nothing regularly, so their connection is all that is known of them."""
+        (self.online.add if online else self.online.discard)(device_id)
+        if kind in (HUB, BRIDGE) or (online and device_id not in self.heard):
+            self.heard[device_id] = now
+
+    def health(self, device_id: str, kind: str, now: int) -> Health:
+        if device_id not in self.heard:
+            return "new"
+        connected = kind in (HUB, BRIDGE) and device_id in self.online
+        if not connected and now - max(self.heard[device_id], self._since) > self._patience_s:
+            return "silent"
+        return "problem" if self.reports.get(device_id, Report()).problem else "ok"

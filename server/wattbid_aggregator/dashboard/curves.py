@@ -1,0 +1,54 @@
+"""A cleared period's supply and demand curves, drawn again from its stored bids."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from wattbid_protocol.broadcasts import Result
+from wattbid_protocol.reports import Bid
+from wattbid_protocol.wire import MICRO
+
+from ..market.auction import Orders
+
+_MOST_PRICES = 300
+
+Point = tuple[float, float]  # kW, and currency per kWh
+
+
+@dataclass(frozen=True)
+class Demand:
+    points: list[Point]  # as the price falls
+    fixed_kw: float  # wanted at any price
+    held_kw: float  # starts that offered more than the price, but whose cycles had no room under the cap
+
+
+def demand_curve(bids: Sequence[Bid], result: Result, unresponsive_kw: float) -> Demand:
+    """Held starts are left out, so that the curves meet where the auction did."""
+    rows = [((a[1] - b[1]) / 1000, a[0], b[0]) for bid in bids for a, b in pairwise(bid.curve or ())]
+    held_kw = 0.0
+    for bid in bids:
+        if bid.step and bid.step[0] > result.price_micro and not bid.wins(result):
+            held_kw += bid.step[1] / 1000
+        elif bid.step:
+            rows.append((bid.step[1] / 1000, bid.step[0], bid.step[0]))
+    orders = Orders.of(rows)
+    fixed_kw = unresponsive_kw + sum(bid.must_run_w for bid in bids) / 1000
+    prices = np.unique(np.concatenate([orders.low, orders.high]))
+    if len(prices) > _MOST_PRICES:
+        prices = prices[np.linspace(0, len(prices) - 1, _MOST_PRICES).round().astype(int)]
+    points = [
+        (round(fixed_kw + orders.remaining_kw(price, with_steps), 3), price / MICRO)
+        for price in np.union1d(prices, [result.price_micro])[::-1].tolist()
+        for with_steps in (False, True)
+    ]
+    return Demand(list(dict.fromkeys(points)), round(fixed_kw, 3), round(held_kw, 3))
+
+
+def supply_curve(generation_kw: float, import_kw: float, first_price: float, slope: float) -> list[Point]:
+    """Free local generation, then up to `import_kw` at a price that rises by `slope` for each."""
+    free = min(first_price, 0)
+    points = [(0.0, free), (generation_kw, free)] if generation_kw else []
+    points += [(generation_kw, first_price), (generation_kw + import_kw, first_price + slope * import_kw)]
+    return [(round(kw, 3), round(price, 6)) for kw, price in points]
