@@ -26,7 +26,8 @@ from .live import FastClock, LiveRun, feeder_client
 from .outcome import Outcome
 from .plant.days import MILD_DAY, Days
 from .plant.houses import random_house
-from .street import FEEDER, PERIOD_S, Street, days_between, random_appliance, wall_time
+from .showcase import Showcase, enrol_extras, sign_in
+from .street import FEEDER, PERIOD_S, SITE, Street, days_between, member_of, random_appliance, wall_time
 from .world import run_uncoordinated
 
 CAP_SHARE = 0.8  # of the uncoordinated peak
@@ -34,7 +35,7 @@ CAP_SHARE = 0.8  # of the uncoordinated peak
 _MARGIN_SIGMAS = 4  # on a small street, a few ovens at once are several per cent of the cap
 _DEFAULT_DAY = date(2026, 3, 10)
 _DEFAULT_ZONE = ZoneInfo("Europe/Berlin")
-_WATCHABLE_S = 1.0  # real seconds for a period
+_SURCHARGE = 0.1  # per kWh above the cap, which gives the day-ahead plan something to avoid
 
 
 @dataclass(frozen=True)
@@ -83,42 +84,45 @@ def make_demo(
 def run_demo(
     demo: Demo,
     watch: bool,
-    on_ready: Callable[[str], None],
+    on_ready: Callable[[str, str], None],
     on_period: Callable[[], None],
     on_done: Callable[[dict[str, Any]], None],
 ) -> None:
-    """`on_ready` gets the page's address, `on_done` the figures. With `watch`, go slowly and never return."""
+    """`on_done` gets the figures.
+
+    With `watch`, it never returns, and `on_ready` gets the operator's and a member's address.
+    """
     whole_days = run_uncoordinated(demo.street)
     cap_kw = math.floor(10 * CAP_SHARE * whole_days.peak_kw) / 10
     street = replace(demo.street, end=demo.end)
     uncoordinated = whole_days if street.end == demo.street.end else run_uncoordinated(street)
     clock = FastClock(street.start - street.lead_in_s)
     with tempfile.TemporaryDirectory(prefix="wattbid-demo-") as folder:
-        site = _site(Path(folder), demo, cap_kw)
-        passwords = _enrol(site, street)
+        site = _site(Path(folder), demo, cap_kw, watch)
+        devices = _enrol(site, street)
+        extras = enrol_extras(site, street) if watch else {}
         with running(site, Inputs(site, street.feeds()), clock, street.seed) as aggregator:
-            host, port = aggregator.login.host, aggregator.login.port
-            logins = [
-                values | {"broker": {"host": host, "port": port, "password": passwords[values["id"]]}}
-                for values in street.device_settings()
-            ]
+            where = {"host": aggregator.login.host, "port": aggregator.login.port}
+            feeder, *logins = [values | {"broker": values["broker"] | where} for values in devices]
             fleet = Fleet(street, logins)
-            run = LiveRun(fleet, clock, aggregator.service, feeder_client(host, port, passwords[FEEDER]))
-            on_ready(aggregator.page_url)
+            run = LiveRun(fleet, clock, aggregator.service, feeder_client(**feeder["broker"]))
+            showcase = Showcase(run, aggregator, extras) if watch else None
 
             def period_ended() -> None:
                 on_period()
+                if showcase and fleet.now == showcase.hurried_until:
+                    on_ready(*sign_in(site, street, aggregator.page_url))
                 if fleet.now == street.end:
                     on_done(_figures(demo, cap_kw, run, fleet.outcome(), uncoordinated))
 
-            asyncio.run(run.run(period_ended, _WATCHABLE_S if watch else 0, linger=watch))
+            asyncio.run(run.run(period_ended, showcase))
 
 
-def _site(folder: Path, demo: Demo, cap_kw: float) -> Site:
-    settings = {
+def _site(folder: Path, demo: Demo, cap_kw: float, planning: bool) -> Site:
+    settings: dict[str, Any] = {
         "format": 1,
         "site": {
-            "id": "demo",
+            "id": SITE,
             "name": f"Demo, {demo.label}",
             "zone": demo.street.zone.key,
             "currency": demo.currency,
@@ -128,28 +132,44 @@ def _site(folder: Path, demo: Demo, cap_kw: float) -> Site:
         "broker": {"port": 0},
         "web": {"port": 0},
     }
+    if planning:
+        settings["prices"] |= {"threshold_kw": cap_kw, "surcharge": _SURCHARGE}
+        settings["plan"] = {"mechanism": "cooperative"}
     return Site(folder, SiteSettings.model_validate(settings), open_database(folder / DATABASE_FILE))
 
 
-def _enrol(site: Site, street: Street) -> dict[str, str]:
-    """Returns each device's password."""
-    members = [(values["id"], values["kind"], values["rated_w"]) for values in street.device_settings()]
-    passwords = {}
-    for device_id, kind, rated_w in [*members, (FEEDER, METER, 20_000 * len(members))]:
-        passwords[device_id] = new_password()
-        name = device_id.replace("-", " ").capitalize()
-        Devices(site.database).add(device_id, name, kind, rated_w, passwords[device_id], street.start)
-    return passwords
+def _enrol(site: Site, street: Street) -> list[dict[str, Any]]:
+    """The settings of the feeder's meter, then of the fleet."""
+    homes, fleet = len(street.houses), street.device_settings()
+    names = ["Heat pump"] * homes + [appliance.name.capitalize() for appliance in street.appliances]
+    feeder: dict[str, Any] = {
+        "id": FEEDER,
+        "name": "Feeder",
+        "kind": METER,
+        "rated_w": 20_000 * len(fleet),
+        "member": "",
+    }
+    devices = [
+        feeder,
+        *(own | {"name": names[n], "member": member_of(n % homes)} for n, own in enumerate(fleet)),
+    ]
+    for values in devices:
+        values["broker"] = {"password": (password := new_password())}
+        device_id, name, kind, rated_w, member = (
+            values[k] for k in ("id", "name", "kind", "rated_w", "member")
+        )
+        Devices(site.database).add(device_id, name, kind, rated_w, password, street.start, member)
+    return devices
 
 
 def _figures(demo: Demo, cap_kw: float, run: LiveRun, market: Outcome, alone: Outcome) -> dict[str, Any]:
-    street = run.fleet.street
+    street, names = run.fleet.street, {settings.id for settings in run.fleet.settings}
     return {
         "day": demo.label,
         "currency": demo.currency,
         "periods": len(run.cleared),
         "devices": len(run.fleet.devices),
-        "bids": sum(len(cleared.bids) for cleared in run.cleared),
+        "bids": sum(len(cleared.bids.keys() & names) for cleared in run.cleared),
         "missed_deadlines": market.missed_deadlines,
         "short_cycles": market.short_cycles,
         "comfort_violations": market.comfort_violations(street, alone),

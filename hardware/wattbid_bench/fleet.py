@@ -18,10 +18,13 @@ class Fleet(World):
             for values in device_settings
         ]
         self.devices = [settings.device for settings in self.settings]
+        self.sensed_c: list[float | None] = []  # by each device, in the last step
+        self.relays: list[bool] = []
 
     def control(self) -> list[bool]:
         """Let every device read its sensors and set its relay."""
         uptime_s = self.uptime()
-        temperatures = self.houses.sense().tolist() + [None] * len(self.street.appliances)
-        readings = zip(self.devices, temperatures, self.power_w, strict=True)
-        return [device.step(uptime_s, temperature_c, power_w) for device, temperature_c, power_w in readings]
+        self.sensed_c = self.houses.sense().tolist() + [None] * len(self.street.appliances)
+        readings = zip(self.devices, self.sensed_c, self.power_w, strict=True)
+        self.relays = [device.step(uptime_s, sensed_c, power_w) for device, sensed_c, power_w in readings]
+        return self.relays

@@ -9,6 +9,7 @@ import random
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 from wattbid_aggregator.market.records import Cleared, Opened
 from wattbid_aggregator.service import Service
@@ -20,7 +21,7 @@ from wattbid_device.settings import Settings
 from wattbid_protocol import topics
 
 from .fleet import Fleet
-from .street import FEEDER, PERIOD_S
+from .street import FEEDER, PERIOD_S, SITE
 
 _PATIENCE_S = 30  # real seconds, after which missing messages count as lost
 
@@ -31,6 +32,18 @@ class FastClock:
 
     def __call__(self) -> int:
         return self.now
+
+
+class Audience(Protocol):
+    """Whatever a run needs besides, if people watch it."""
+
+    clients: list[Client]
+
+    async def attend(self) -> None:
+        """After each step."""
+
+    async def linger(self) -> None:
+        """After the last."""
 
 
 class _CountingRuntime(Runtime):
@@ -46,32 +59,32 @@ class _CountingRuntime(Runtime):
 class LiveRun:
     def __init__(self, fleet: Fleet, clock: FastClock, service: Service, feeder: Client) -> None:
         self.fleet = fleet
+        self.runtimes = [_CountingRuntime(settings, self) for settings in fleet.settings]
         self.heard = 0  # results, over all devices
         self.cleared: list[Cleared] = []
         self._clock = clock
         self._service = service
-        self._runtimes = [_CountingRuntime(settings, self) for settings in fleet.settings]
+        self._names = {FEEDER, *(settings.id for settings in fleet.settings)}
         self._feeder = feeder
-        self._clients = [feeder, *(runtime.client for runtime in self._runtimes)]
+        self._clients = [feeder, *(runtime.client for runtime in self.runtimes)]
 
-    async def run(self, on_period: Callable[[], None], period_real_s: float, linger: bool) -> None:
-        """Each period takes at least `period_real_s`. With `linger`, stay connected until cancelled."""
-        tasks = [asyncio.create_task(client.run()) for client in self._clients]
+    async def run(self, on_period: Callable[[], None], audience: Audience | None = None) -> None:
+        """With an `audience`, stay connected at the end, until cancelled."""
+        clients = [*self._clients, *(audience.clients if audience else ())]
+        tasks = [asyncio.create_task(client.run()) for client in clients]
         try:
             await self._until(lambda: self._waiting(topics.STATUS) >= len(self._clients))
             street = self.fleet.street
-            due = time.monotonic()
             while self.fleet.now <= street.end + PERIOD_S // 5:
                 await self._step()
-                if self.fleet.now > street.start - PERIOD_S:
-                    due = max(due + period_real_s * street.step_s / PERIOD_S, time.monotonic())
-                    await asyncio.sleep(due - time.monotonic())
+                if audience:
+                    await audience.attend()
                 if self.fleet.now > street.start and (self.fleet.now - street.start) % PERIOD_S == 0:
                     on_period()
-            if linger:
-                await asyncio.Event().wait()
+            if audience:
+                await audience.linger()
         finally:
-            for client in self._clients:
+            for client in clients:
                 client.stop()
             await asyncio.gather(*tasks, return_exceptions=True)
 
@@ -80,7 +93,7 @@ class LiveRun:
         self._clock.now = fleet.now
         relays = fleet.control()
         readings = 0
-        for runtime in self._runtimes:
+        for runtime in self.runtimes:
             if runtime.device.outbox:
                 readings += len(runtime.device.outbox)
                 runtime.flush()
@@ -91,7 +104,7 @@ class LiveRun:
         if fleet.now >= fleet.street.end - PERIOD_S:
             service.market.closed_until = fleet.street.end + PERIOD_S
         if fleet.now >= fleet.street.start - PERIOD_S:
-            everyone, self.heard = len(self._runtimes), 0
+            everyone, self.heard = len(self.runtimes), 0
             for event in service.tick():
                 if isinstance(event, Opened):
                     await self._until(lambda: self._waiting(topics.BID) >= everyone)
@@ -103,7 +116,7 @@ class LiveRun:
 
     def _waiting(self, kind: str) -> int:
         """How many messages of a kind the aggregator has received, and not yet taken."""
-        return sum(delivery.kind == kind for delivery in self._service.link.inbox.copy())
+        return sum(d.kind == kind and d.device_id in self._names for d in self._service.link.inbox.copy())
 
     async def _until(self, arrived: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE_S
@@ -119,4 +132,4 @@ def feeder_client(host: str, port: int, password: str) -> Client:
 
 
 def _feeder_topic(kind: str) -> str:
-    return topics.device("demo", FEEDER, kind)
+    return topics.device(SITE, FEEDER, kind)

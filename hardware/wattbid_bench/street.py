@@ -15,6 +15,7 @@ from .plant.appliances import PROGRAMMES, Appliance, random_programme
 from .plant.houses import House, Sensor
 
 PERIOD_S = 300
+SITE = "demo"
 FEEDER = "feeder"
 
 _HELD_AFTER_S = 40  # how much of a programme runs before a plug has noticed it and opened its relay
@@ -67,8 +68,13 @@ class Street:
             _plug(a, learn, self.share_jobs) | {"id": f"{a.name}-{n + 1:04}"}
             for n, a in enumerate(self.appliances)
         ]
-        common = {"format": 1, "site": "demo", "broker": {"host": "127.0.0.1", "password": ""}}
+        common = {"format": 1, "site": SITE, "broker": {"host": "127.0.0.1", "password": ""}}
         return [common | settings for settings in thermostats + plugs]
+
+
+def member_of(home: int) -> str:
+    """Of the house and the appliance with this index."""
+    return f"flat-{home + 1}"
 
 
 def wall_time(day: date, hours: float, zone: ZoneInfo) -> int:

@@ -36,11 +36,10 @@ def run(options: Namespace) -> None:
 
     zone = find_zone(options.zone) if options.zone else None
     demo = make_demo(options.homes, options.hours, options.seed, options.prices, options.day, zone)
-    allow_open_files(2 * options.homes + 200)
+    allow_open_files(3 * options.homes + 200)
 
-    def ready(url: str) -> None:
-        if not options.exit:
-            say(f"Watch the market at {url}\nPress Ctrl-C to stop.")
+    def ready(operator_url: str, member_url: str) -> None:
+        say(f"Watch the market at {operator_url}\nOr as a member, at  {member_url}\nPress Ctrl-C to stop.")
 
     def say(text: str) -> None:
         if options.json:
