@@ -141,17 +141,17 @@ def session_routes(door: Door, cookies: Cookies, record: Record) -> APIRouter:
     def check_invitation(invited: Invited, request: Request) -> Session:
         """Whose invitation this is, or null if it no longer works. It is not used up."""
         invitation = door.invitation(invited.invitation, address_of(request))
-        found = door.accounts.find(invitation.account) if invitation and invitation.account else None
+        found = door.accounts.find(invitation.owner) if invitation else None
         return Session(account=Caller(found.name, found.role, found.member) if found else None)
 
     @entrance.post("/invitations/accept")
     async def accept_invitation(acceptance: Acceptance, request: Request, response: Response) -> Session:
         """Sets the account's password, ends its sessions, and begins a new one."""
         invitation = await run_in_threadpool(door.invitation, acceptance.invitation, address_of(request))
-        account = invitation and await hashing(
-            door.accounts.set_password, invitation.account, acceptance.password, invitation
-        )
-        if not account:
+        if invitation is None:
+            raise HTTPException(403, _NO_INVITATION)
+        account = await hashing(door.accounts.set_password, invitation.owner, acceptance.password, invitation)
+        if account is None:
             raise HTTPException(403, _NO_INVITATION)
         await run_in_threadpool(record, account.name, "invitation.accept", account.name, "")
         return await run_in_threadpool(admit, request, response, account, "an invitation")
