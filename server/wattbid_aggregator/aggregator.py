@@ -38,7 +38,7 @@ log = logging.getLogger(__name__)
 
 _CONNECT_TIMEOUT_S = 10
 _TICK_S = 0.05
-_REFRESH_S = 1  # how often enrolments and feed files are looked at
+_REFRESH_S = 1  # how often enrolments are looked at, and new data is handed to the market
 
 
 def system_clock() -> int:
@@ -131,13 +131,13 @@ def running(
         service.resume()
         planner = Planner(settings, service, Plans(site.database))
         bookkeeper = Bookkeeper(site, service)
-        homes = Homes(settings.site.id, members_login(site, login), clock)
+        homes = Homes(settings.site.id, members_login(site, login))
         for worker in (planner, bookkeeper, homes):
             worker.start()
             stack.callback(worker.stop)
 
         def alerts() -> list[Alert]:
-            found = [*service.alerts(), *inputs.alerts(), *health_alerts(service)]
+            found = [*service.alerts(), *inputs.alerts(service.market.feeds), *health_alerts(service)]
             found += [Alert("plan", text) for text in planner.alerts()]
             found += [Alert("bills", text) for text in bookkeeper.alerts()]
             return found + [Alert("no_tls", text) for text in broker_alerts(site)]

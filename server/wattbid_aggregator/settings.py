@@ -11,17 +11,13 @@ from wattbid_protocol import topics
 
 from .access.settings import WebSettings
 from .broker.login import Login
-from .errors import InputError
 from .feeds.stamps import find_zone
+from .inputs.settings import OpenAdrSettings, PowerSettings, PriceSettings, SourceSettings
+from .inputs.settings import Price as Price
+from .inputs.settings import ZoneName as ZoneName
+from .inputs.windows import CapWindow
 from .market.rules import Rules
 from .toml import FileName, Section
-
-
-def _known_zone(name: str) -> str:
-    try:
-        return find_zone(name).key
-    except InputError as error:
-        raise ValueError(str(error)) from None
 
 
 def _clock_time(text: str) -> str:
@@ -30,10 +26,8 @@ def _clock_time(text: str) -> str:
     return text.zfill(5)
 
 
-ZoneName = Annotated[str, AfterValidator(_known_zone)]
 ClockTime = Annotated[str, AfterValidator(_clock_time)]
 Port = Annotated[int, Field(ge=0, le=65535)]
-Price = Annotated[float, Field(ge=-1000, le=1000)]
 
 
 class Identity(Section):
@@ -55,6 +49,7 @@ class MarketSettings(Section):
     period_s: int = Field(default=Rules.period_s, ge=5, le=3600)
     margin_sigmas: float = Field(default=Rules.margin_sigmas, ge=0, le=10)
     max_premium: float | None = Field(default=None, gt=0, le=1000)
+    caps: list[CapWindow] = Field(default=[], max_length=100)
 
     @field_validator("period_s")
     @classmethod
@@ -63,37 +58,14 @@ class MarketSettings(Section):
             raise ValueError("must divide an hour, as 300 and 900 do")
         return value
 
-
-class PriceSettings(Section):
-    fixed: Price | None = None
-    file: FileName | None = None
-    adder: Price = 0
-    slope: float = Field(default=0, ge=0, le=1000)
-    threshold_kw: float | None = Field(default=None, ge=0, le=1e6)
-    surcharge: float = Field(default=0, ge=0, le=1000)
-
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.fixed is None) == (self.file is None):
-            raise ValueError("set either fixed or file")
-        if (self.threshold_kw is None) != (self.surcharge == 0):
-            raise ValueError("set both threshold_kw and surcharge, or neither")
+    def _schedule_only_lowers(self) -> Self:
+        for number, window in enumerate(self.caps, 1):
+            if self.cap_kw is not None and window.kw > self.cap_kw:
+                raise ValueError(
+                    f"caps[{number}] is above cap_kw, which always applies; raise or remove cap_kw"
+                )
         return self
-
-
-class PowerSettings(Section):
-    kw: float | None = Field(default=None, ge=0, le=1e6)
-    file: FileName | None = None
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if self.kw is not None and self.file is not None:
-            raise ValueError("set kw or file, not both")
-        return self
-
-
-class WeatherSettings(Section):
-    file: FileName | None = None
 
 
 class PlanSettings(Section):
@@ -152,7 +124,8 @@ class SiteSettings(Section):
     prices: PriceSettings
     unresponsive: PowerSettings = PowerSettings()
     generation: PowerSettings = PowerSettings()
-    weather: WeatherSettings = WeatherSettings()
+    weather: SourceSettings = SourceSettings()
+    openadr: OpenAdrSettings = OpenAdrSettings()
     plan: PlanSettings = PlanSettings()
     billing: BillingSettings = BillingSettings()
     broker: BrokerSettings = BrokerSettings()
@@ -179,4 +152,6 @@ class SiteSettings(Section):
 
     def rules(self) -> Rules:
         prices, zone = self.prices, find_zone(self.site.zone)
-        return Rules(adder=prices.adder, slope=prices.slope, zone=zone, **self.market.model_dump())
+        return Rules(
+            adder=prices.adder, slope=prices.slope, zone=zone, **self.market.model_dump(exclude={"caps"})
+        )

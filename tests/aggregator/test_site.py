@@ -5,6 +5,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+import wattbid_aggregator.aggregator  # noqa: F401 (it brings in every table)
 from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.inputs.inputs import Inputs
 from wattbid_aggregator.site import Site, create_site
@@ -28,6 +29,7 @@ def test_the_commented_defaults_are_the_defaults(tmp_path):
     path = create_site(tmp_path)
     before = Site.open(tmp_path).settings.model_dump()
     unset = "file|url|tls|ca |username|password|kw|max_premium|threshold_kw|surcharge|mechanism|budget|rule"
+    unset += "|headers|column|ven_name|cert|key|levels_kw|proxy"
     path.write_text(re.sub(rf"^# (?!{unset})(\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
     assert "\nmargin_sigmas" in path.read_text() and Site.open(tmp_path).settings.model_dump() == before
 
@@ -54,14 +56,12 @@ def test_a_bad_setting_is_named(tmp_path, old, new, words):
         Site.open(edited(tmp_path, old, new))
 
 
-def test_a_price_file_is_read_again_and_a_broken_one_keeps_the_old_prices(tmp_path):
-    site = Site.open(edited(tmp_path, "fixed = 0.25", 'file = "p.csv"'))
-    (tmp_path / "p.csv").write_text("time,EUR/kWh\n2024-05-13 12:00,0.1\n")
-    feeds = Inputs(site)
-    (tmp_path / "p.csv").write_text("time,EUR/kWh\n2024-05-13 12:00,0.22\n")
-    assert feeds().price.values.tolist() == [0.22]
-    (tmp_path / "p.csv").write_text("time,EUR/k")
-    assert feeds().price.values.tolist() == [0.22]
+def test_the_commented_schedule_and_tariff_work(tmp_path):
+    path = create_site(tmp_path)
+    path.write_text(re.sub(r"^# (?=\[\[|  )", "", path.read_text(), flags=re.MULTILINE))
+    feeds, monday = Inputs(Site.open(tmp_path))(), 1_704_067_200  # 2024-01-01
+    assert feeds.price.over(monday, 3600, 24).tolist() == [0.12] * 6 + [0.25] * 16 + [0.12] * 2
+    assert feeds.caps.kw(100, monday, 3600, 24).tolist() == [100] * 17 + [60] * 3 + [100] * 4
 
 
 def test_the_migrations_build_the_schema(tmp_path):

@@ -19,6 +19,7 @@ from .sources import NEVER, Sources
 from .terms import Terms, fix_terms
 
 _LARGEST_AMOUNT = 1 << 61  # so that a difference of two fits the database
+_PRICE_WAIT_S = 7 * 86400
 
 
 def settle(site: Site, feeds: Feeds, now: int) -> int:
@@ -32,7 +33,7 @@ def settle(site: Site, feeds: Feeds, now: int) -> int:
     while True:
         number, billed = ledger.last_number(), ledger.days()
         due = [(day, True) for day in _outdated(billed, ledger, sources)]
-        due += [(day, False) for day in _unbilled(site, billed, now) if day.stop + LATE_S <= now]
+        due += [(day, False) for day in _unbilled(site, billed, now) if _is_ready(day, feeds, now)]
         for day, corrects in due:
             terms = ledger.terms(day) if corrects else _terms(site, feeds, day)
             amounts, basis = _work_out(site, day, terms)
@@ -61,6 +62,13 @@ def drafts(site: Site, feeds: Feeds, billed: Sequence[Billed], now: int) -> Iter
 
 def midnight(day: date, zone: ZoneInfo) -> int:
     return int(datetime.combine(day, time(), zone).timestamp())
+
+
+def _is_ready(day: Day, feeds: Feeds, now: int) -> bool:
+    """A settled day's prices never change, so a feed that is down gets some time to bring the real ones."""
+    price = feeds.price
+    awaited = feeds.prices_awaited and price.first_gap(max(price.end, day.start), day.stop) is not None
+    return day.stop + (_PRICE_WAIT_S if awaited else LATE_S) <= now
 
 
 def _terms(site: Site, feeds: Feeds, day: Day) -> Terms:
