@@ -13,7 +13,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from wattbid_aggregator.aggregator import running
-from wattbid_aggregator.feeds.readers import read_prices, require_cover
+from wattbid_aggregator.feeds.options import ReadOptions
+from wattbid_aggregator.feeds.readers import log_notes, read_prices, require_cover
 from wattbid_aggregator.inputs.inputs import Inputs
 from wattbid_aggregator.kinds import METER
 from wattbid_aggregator.settings import SiteSettings
@@ -51,10 +52,16 @@ class Demo:
 
 
 def make_demo(
-    homes: int, hours: float, seed: int, prices_file: Path | None, day: date | None, zone: ZoneInfo | None
+    homes: int,
+    hours: float,
+    seed: int,
+    prices_file: Path | None,
+    day: date | None,
+    zone: ZoneInfo | None,
+    options: ReadOptions | None = None,
 ) -> Demo:
     """`hours` are the wall clock's, so 24 of them are a whole day even when the clocks change."""
-    prices = read_prices(prices_file, zone) if prices_file else None
+    prices = read_prices(prices_file, zone, options) if prices_file else None
     zone = zone or (prices and prices.zone) or _DEFAULT_ZONE
     day = day or (prices.first_day(zone) if prices else _DEFAULT_DAY)
     start = wall_time(day, 0, zone)
@@ -62,6 +69,7 @@ def make_demo(
     whole_days = wall_time(day, 24 * math.ceil(hours / 24), zone)
     if prices and prices_file:
         require_cover(prices_file, prices.series, start, end, zone)
+        log_notes(prices_file, prices.notes)
     rng = np.random.default_rng(seed)
     days = Days(start, whole_days, zone, rng)
     street = Street(

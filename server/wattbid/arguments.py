@@ -1,17 +1,54 @@
 """What the commands' parsers share."""
 
 import argparse
+import re
 from collections.abc import Callable
 from datetime import date
-from typing import NoReturn, TypeAlias, TypeVar
+from itertools import takewhile
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
-from wattbid_aggregator.errors import InputError
+from wattbid_aggregator.errors import InputError, closest
+from wattbid_aggregator.feeds.options import ReadOptions
 
 Number = TypeVar("Number", int, float)
 
+_READ_FLAGS: dict[str, dict[str, Any]] = {
+    "column": {"metavar": "NAME", "help": "the column, area or node, if the file has several"},
+    "unit": {"metavar": "U", "help": "the values' unit, if the file names none or a wrong one"},
+    "dates": {
+        "choices": ("dmy", "mdy"),
+        "type": str.lower,
+        "help": "whether 01/02 has the day or the month first",
+    },
+    "decimal": {
+        "choices": ("point", "comma"),
+        "type": str.lower,
+        "help": "the decimal mark, for numbers such as 1,234",
+    },
+    "stamps": {
+        "choices": ("start", "end"),
+        "type": str.lower,
+        "help": "whether a time starts or ends its interval",
+    },
+}
+
 
 class Parser(argparse.ArgumentParser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        """A mistyped flag is named before argparse misses the right one."""
+        flags = self._option_string_actions
+        for flag in (word.partition("=")[0] for word in takewhile("--".__ne__, args or ())):
+            unknown = re.fullmatch(r"--\S+", flag) and not any(known.startswith(flag) for known in flags)
+            if unknown and self.get_default("run") and (near := closest(flag, flags, 0.75)):
+                self.error(f"unrecognized argument {flag}; did you mean {near}?")
+        return super().parse_known_args(args, namespace)
+
     def error(self, message: str) -> NoReturn:
+        choice = re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message)
+        if choice and (near := closest(choice[1], choice[2].replace("'", "").split(", "))):
+            message = f"{message[: choice.start(2)].removesuffix(' (choose from ')}; did you mean {near}?"
+        if message.endswith("?"):
+            raise InputError(message)
         raise InputError(f"{message}; see {self.prog} --help")
 
 
@@ -37,6 +74,17 @@ def add_command(
         parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     parser.set_defaults(run=run)
     return parser
+
+
+def add_read_flags(parser: Parser, *names: str) -> None:
+    """The flags that settle how a file is read: those named, or all."""
+    for name in names or _READ_FLAGS:
+        parser.add_argument(f"--{name}", **_READ_FLAGS[name])
+
+
+def read_options(options: argparse.Namespace) -> ReadOptions:
+    given: dict[str, Any] = {name: getattr(options, name, None) for name in _READ_FLAGS}
+    return ReadOptions(**given)
 
 
 def between(kind: type[Number], low: float, high: float) -> Callable[[str], Number]:

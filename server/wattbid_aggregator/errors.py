@@ -1,15 +1,31 @@
-"""The one error that users see."""
+"""The one error that users see, and the hints that go with it."""
 
 import difflib
 from collections.abc import Iterable
+
+_MOST_LISTED = 30
 
 
 class InputError(Exception):
     """Something that the user can put right. The message is one line: the file, the place, the cause."""
 
 
+def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name that `word` is most like, whatever the letter case."""
+    names = {name[:100].lower(): name for name in known}
+    close = difflib.get_close_matches(word[:100].lower(), names, n=1, cutoff=likeness)
+    return names[close[0]] if close else None
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names for a message, which stays one line of bounded length."""
+    shown = [" ".join(name[:60].split()) for name in names]
+    more = f" and {len(shown) - _MOST_LISTED} more" if len(shown) > _MOST_LISTED else ""
+    return ", ".join(shown[:_MOST_LISTED]) + more
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
     names = sorted(known)
-    close = difflib.get_close_matches(word.lower(), names, n=1)
-    return f"did you mean {close[0]}?" if close else "expected one of " + ", ".join(names)
+    close = closest(word, names)
+    return f"did you mean {listed([close])}?" if close else f"expected one of {listed(names)}"

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -14,7 +13,7 @@ from wattbid_aggregator.dayahead.households import Supply, households
 from wattbid_aggregator.dayahead.households.supply import MOST_ROUNDS
 from wattbid_aggregator.dayahead.rounds import Replies, Step, coordinate
 from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.feeds.readers import read_prices, require_cover
+from wattbid_aggregator.feeds.readers import log_notes, read_prices, require_cover
 from wattbid_aggregator.feeds.series import DAY_S, Floats
 from wattbid_hub.agent import HouseholdAgent
 from wattbid_hub.household import Household, Schedule
@@ -124,8 +123,8 @@ def build_supply(settings: HouseholdsDay) -> tuple[Supply, str, str]:
             raise InputError("day and zone say how to read a price file, so they need prices=FILE")
         supply = Supply(nothing + settings.adder, paper_quadratic(slot_s), cap_kwh, nothing)
         return supply, "supply costs as in Mhanna 2016", "USD"
-    path, zone = Path(settings.prices), ZoneInfo(settings.zone) if settings.zone else None
-    prices = read_prices(path, zone)
+    path, zone = settings.prices.path, ZoneInfo(settings.zone) if settings.zone else None
+    prices = read_prices(path, settings.prices.zone_or(zone), settings.prices.options("prices"))
     zone = zone or prices.zone or ZoneInfo("UTC")
     day = settings.day or prices.first_day(zone)
     start = wall_time(day, FIRST_HOUR, zone)
@@ -135,6 +134,7 @@ def build_supply(settings: HouseholdsDay) -> tuple[Supply, str, str]:
         source += ", repeated where the file ends"
     else:
         require_cover(path, prices.series, start, start + DAY_S, zone)
+    log_notes(path, prices.notes)
     price = prices.series.over(start, slot_s, len(nothing)) + settings.adder
     return Supply(price, nothing, cap_kwh, nothing), source, prices.currency or "currency"
 

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from wattbid_aggregator.errors import InputError, did_you_mean
+from wattbid_aggregator.feeds.options import ReadOptions
 from wattbid_aggregator.settings import Price, ZoneName
 from wattbid_aggregator.toml import FileName, Section, read_toml, validate
 
@@ -40,6 +42,38 @@ def _day(value: object) -> date:
     raise ValueError(f"{value!r} is not a day such as 2024-08-16 or 08-16")
 
 
+class DataFile(Section):
+    """A file's name, or a table of its name and how to read it."""
+
+    file: FileName
+    zone: ZoneName | None = None
+    column: str | None = None
+    unit: str | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    stamps: Literal["start", "end"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | DataFile) else {"file": value}
+
+    @model_serializer
+    def _as_text(self) -> str:
+        return ", ".join(filter(None, vars(self).values()))
+
+    @property
+    def path(self) -> Path:
+        return Path(self.file)
+
+    def zone_or(self, scenario_zone: ZoneInfo | None) -> ZoneInfo | None:
+        return ZoneInfo(self.zone) if self.zone else scenario_zone
+
+    def options(self, key: str) -> ReadOptions:
+        """`key` is the setting that holds this file."""
+        return ReadOptions(self.column, self.unit, self.dates, self.decimal, self.stamps, key + ".{}")
+
+
 class _Common(Section):
     facilitator: Annotated[str, _one_of("live", "clairvoyant")] = "live"
     share_jobs: bool = True
@@ -65,10 +99,10 @@ class StreetDay(_Common):
     cap_share: float = Field(default=0.8, gt=0, le=10)
     day: Annotated[date, BeforeValidator(_day)] | None = None
     zone: ZoneName | None = None
-    weather: FileName | None = None
-    prices: FileName | None = None
-    load: FileName | None = None
-    generation: FileName | None = None
+    weather: DataFile | None = None
+    prices: DataFile | None = None
+    load: DataFile | None = None
+    generation: DataFile | None = None
     adder: Price = 0
 
 
@@ -79,7 +113,7 @@ class HouseholdsDay(Section):
     algorithm: Literal["default", "paper"] = "default"
     bound: bool = True
     cap_kw: float | None = Field(default=None, gt=0, le=1e6)
-    prices: FileName | None = None
+    prices: DataFile | None = None
     day: Annotated[date, BeforeValidator(_day)] | None = None
     zone: ZoneName | None = None
     adder: Price = 0
@@ -100,14 +134,16 @@ BUILT_IN: dict[str, tuple[type[Scenario], dict[str, Any]]] = {
 def load_scenario(name: str, changes: Sequence[str]) -> tuple[str, Scenario]:
     """`name` is built in or a TOML file; `changes` are KEY=VALUE. Returns its base and its settings."""
     values: dict[str, Any] = {}
-    base = name
-    if name not in BUILT_IN:
+    base = name if Path(name).is_file() else name.lower()
+    if base not in BUILT_IN:
         if not (name.lower().endswith(".toml") or Path(name).is_file()):
             raise InputError(f"no scenario {name!r}; {did_you_mean(name, BUILT_IN)}")
         base, values = _read_file(Path(name))
     model, defaults = BUILT_IN[base]
     validate(model, values, name)
-    values = defaults | values | dict(map(_change, changes))
+    values = defaults | values
+    for key, value in map(_change, changes):
+        values[key] = values.get(key, {}) | value if key in _FILES else value
     if base == "mixed-day" and isinstance(houses := values.get("houses", StreetDay().houses), int):
         values.setdefault("devices", houses // 2)
     return base, validate(model, values, "--set")
@@ -117,15 +153,14 @@ def _read_file(path: Path) -> tuple[str, dict[str, Any]]:
     values = read_toml(path)
     if values.pop("format", 1) != 1:
         raise InputError(f"{path}: format must be 1: the file is for another version of wattbid")
-    base = str(values.pop("scenario", "mixed-day"))
+    base = str(values.pop("scenario", "mixed-day")).strip().lower()
     if base not in BUILT_IN:
         raise InputError(f"{path}: scenario: no {base!r}; {did_you_mean(base, BUILT_IN)}")
-    beside = {
-        key: str(path.parent / values[key])
-        for key in _FILES
-        if values.get(key) and isinstance(values[key], str)
-    }
-    return base, values | beside
+    for key in values.keys() & _FILES:
+        given = values[key] = values[key] if isinstance(values[key], dict) else {"file": values[key]}
+        if given.get("file") and isinstance(given["file"], str):
+            given["file"] = str(path.parent / given["file"])
+    return base, values
 
 
 def _change(text: str) -> tuple[str, Any]:
@@ -133,9 +168,12 @@ def _change(text: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"--set {text}: write it as KEY=VALUE")
     key = key.lower().replace("-", "_")
-    if key in _FILES:
-        return key, value
+    name, _, option = key.partition(".")
+    if name in _FILES:
+        return name, {option or "file": value}
+    if value.lower() in ("true", "false"):
+        return key, value.lower() == "true"
     try:
         return key, tomllib.loads(f"value = {'0' * value.startswith('.')}{value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return key, value

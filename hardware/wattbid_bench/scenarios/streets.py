@@ -1,13 +1,12 @@
 """Builds the street that a scenario describes, from its files where it names them and generated otherwise."""
 
 from datetime import date, datetime, timedelta
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.feeds.readers import read_power, read_prices, require_cover
+from wattbid_aggregator.feeds.readers import log_notes, read_power, read_prices, require_cover
 from wattbid_aggregator.feeds.series import DAY_S, Series
 from wattbid_aggregator.feeds.weather import Weather, read_weather
 
@@ -37,14 +36,17 @@ def build_street(settings: StreetDay, seed: int) -> tuple[Street, str, str]:
             f"strategy: {settings.strategy} is for a kind of device that this scenario has none of"
         )
     zone = ZoneInfo(settings.zone) if settings.zone else None
-    prices = read_prices(Path(settings.prices), zone) if settings.prices else None
+    prices = weather = None
+    if file := settings.prices:
+        prices = read_prices(file.path, file.zone_or(zone), file.options("prices"))
     zone = zone or (prices.zone if prices else None)
     day = settings.day or (
         prices.first_day(zone or ZoneInfo("UTC")) if prices else _DEFAULT_DAY[settings.mode]
     )
-    weather = read_weather(Path(settings.weather), zone, day.year) if settings.weather else None
+    if file := settings.weather:
+        weather = read_weather(file.path, file.zone_or(zone), day.year, file.options("weather"))
     files = {"load": settings.load, "generation": settings.generation}
-    power = {key: read_power(Path(name), zone) for key, name in files.items() if name}
+    power = {key: read_power(f.path, f.zone_or(zone), f.options(key)) for key, f in files.items() if f}
     zone = zone or _station_zone(weather)
     if weather and weather.utc_offset_h is None and not (settings.day or prices):
         day = datetime.fromtimestamp(weather.outdoor_c.start + DAY_S - 1, zone).date()
@@ -52,7 +54,10 @@ def build_street(settings: StreetDay, seed: int) -> tuple[Street, str, str]:
     given = power | {"prices": prices and prices.series, "weather": weather and weather.outdoor_c}
     for key, series in given.items():
         if series:
-            require_cover(Path(getattr(settings, key)), series, start, end, zone)
+            require_cover(getattr(settings, key).path, series, start, end, zone)
+    for key, read in (given | {"weather": weather}).items():
+        if read:
+            log_notes(getattr(settings, key).path, read.notes)
 
     # Each part has its own random numbers, so that changing one leaves the others as they were.
     def days(part: int) -> Days:
@@ -81,7 +86,7 @@ def build_street(settings: StreetDay, seed: int) -> tuple[Street, str, str]:
         learning=learning,
         share_jobs=settings.share_jobs,
     )
-    sources = [f"{key} from {Path(getattr(settings, key)).name}" for key, series in given.items() if series]
+    sources = [f"{key} from {getattr(settings, key).path.name}" for key, series in given.items() if series]
     about = f"{settings.houses} simulated houses and {settings.devices} appliances on {day}; "
     about += (
         ", ".join(sources) + "; all else is generated"

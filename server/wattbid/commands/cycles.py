@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wattbid_device.appliance.detector import DETECT_S, QUIET_S, Detector
 
-from ..arguments import Commands, add_command, between
+from ..arguments import Commands, add_command, add_read_flags, between, read_options
 from ..output import print_json, print_table
 
 
@@ -18,7 +18,8 @@ def register(commands: Commands) -> None:
     add("trace", type=Path, metavar="TRACE.csv", help="columns time,power; or a tracebase file")
     add("--zone", metavar="TZ", help="the time zone of stamps without an offset (default: UTC)")
     add("--column", metavar="NAME", help="the power column, if there are several")
-    add("--unit", choices=("W", "kW"), help="the power's unit (default: from the column's title, else W)")
+    add("--unit", metavar="U", help="W or kW (default: from the column's title, else W)")
+    add_read_flags(parser, "dates", "decimal")
     for flag, most_s, default_s, meaning in (
         ("--detect-s", 600, DETECT_S, "seconds of work that start a cycle"),
         ("--quiet-s", 4 * 3600, QUIET_S, "seconds of quiet that end one"),
@@ -33,11 +34,12 @@ def run(options: Namespace) -> None:
     from wattbid_bench.cycles import find_cycles
 
     zone = find_zone(options.zone) if options.zone else None
-    trace = read_trace(options.trace, zone, options.unit, options.column)
+    trace = read_trace(options.trace, zone, read_options(options))
     detector = Detector(options.detect_s, options.quiet_s)
     cycles = find_cycles(trace.samples, detector)
     if options.json:
-        print_json({"cycles": [asdict(cycle) for cycle in cycles], "standby_w": detector.standby_w})
+        found = [asdict(cycle) for cycle in cycles]
+        print_json({"cycles": found, "standby_w": detector.standby_w, "notes": trace.notes})
         return
     rows = [
         [f"{datetime.fromtimestamp(c.start, zone or UTC):%Y-%m-%d %H:%M}", f"{c.minutes:.0f}", f"{c.kwh:.2f}"]
@@ -47,6 +49,4 @@ def run(options: Namespace) -> None:
         print_table([f"Start ({zone or 'UTC'})", "Minutes", "kWh"], rows)
     else:
         print("No cycles.")
-    print(f"Power was read as {trace.unit}. Standby is {detector.standby_w} W.")
-    if trace.zone and not zone:
-        print("Times without an offset were read as UTC; --zone names another time zone.")
+    print(f"Power was read as {trace.unit}. Standby is {detector.standby_w} W.", *trace.notes, sep="\n")

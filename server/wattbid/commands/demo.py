@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..arguments import Commands, add_command, between, day
+from ..arguments import Commands, add_command, add_read_flags, between, day, read_options
 from ..output import note, print_json, print_table, progress
 
 
@@ -15,6 +15,7 @@ def register(commands: Commands) -> None:
     add("--prices", type=Path, metavar="FILE", help="real prices, in place of the generated day's")
     add("--day", type=day, metavar="DATE", help="the day to run (default: the file's first whole day)")
     add("--zone", metavar="TZ", help="the time zone of the day, and of a file that names none")
+    add_read_flags(parser)
     add(
         "--hours",
         type=between(float, 0.1, 168),
@@ -35,7 +36,9 @@ def run(options: Namespace) -> None:
     from wattbid_bench.demo import make_demo, run_demo
 
     zone = find_zone(options.zone) if options.zone else None
-    demo = make_demo(options.homes, options.hours, options.seed, options.prices, options.day, zone)
+    demo = make_demo(
+        options.homes, options.hours, options.seed, options.prices, options.day, zone, read_options(options)
+    )
     allow_open_files(3 * options.homes + 200)
 
     def ready(operator_url: str, member_url: str) -> None:

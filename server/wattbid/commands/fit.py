@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from ..arguments import Commands, add_command, between
+from ..arguments import Commands, add_command, add_read_flags, between, read_options
 from ..output import print_json, print_table, progress
 
 _COLUMNS = (
@@ -26,6 +26,8 @@ def register(commands: Commands) -> None:
     for name, default, holds in _COLUMNS:
         parser.add_argument(f"--{name}", default=default, metavar="COLUMN", help=holds)
     parser.add_argument("--zone", metavar="TZ", help="the stamps' time zone, if the clocks change in the log")
+    parser.add_argument("--unit", metavar="U", help="C or F, for temperatures whose titles do not say")
+    add_read_flags(parser, "dates", "decimal")
 
 
 def run(options: Namespace) -> None:
@@ -34,11 +36,12 @@ def run(options: Namespace) -> None:
     from wattbid_bench.fit import STAGES, fit_log
 
     columns = Columns(**{name: getattr(options, name) for name, _, _ in _COLUMNS})
-    log = read_room_log(options.log, columns, find_zone(options.zone) if options.zone else None)
+    zone = find_zone(options.zone) if options.zone else None
+    log = read_room_log(options.log, columns, zone, read_options(options))
     with progress("Fitting", STAGES) as advance:
         score = fit_log(log, options.horizon and options.horizon * 60, advance)
     if options.json:
-        print_json(asdict(score))
+        print_json(asdict(score) | {"notes": log.notes})
         return
     rows = [
         ["Predictions", f"{score.predictions}, each {score.horizon_minutes:g} minutes ahead"],
@@ -46,3 +49,5 @@ def run(options: Namespace) -> None:
         ["Error of assuming no change", f"{score.persistence_rmse_c:.3f} °C RMS"],
     ]
     print_table(["", ""], rows)
+    for text in log.notes:
+        print(text)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-MAX_FILE_BYTES = 100_000_000
-MAX_UNPACKED_BYTES = 400_000_000  # of a workbook
-MAX_SETTINGS_BYTES = 20_000_000  # of TOML, and of JSON other than a series
-MAX_ROWS = 2_000_000
+MAX_FILE_BYTES = 100_000_000  # also of a workbook when it is unpacked
+MAX_TOML_BYTES = 2_000_000
+MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
+MAX_CELLS = 20_000_000  # or values in JSON, or tags in XML
 
 
 @dataclass(frozen=True)

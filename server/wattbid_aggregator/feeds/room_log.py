@@ -7,20 +7,24 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, closest, listed
+from .clock_columns import find_clock
+from .dates import is_stamp
+from .header import Header
+from .numbers import is_number
+from .options import ReadOptions
 from .series import Floats
-from .stamps import is_stamp, read_stamps
-from .table import Row, Table, column_key, read_table
+from .source import Source
+from .stamps import Stamps
+from .table import Table, column_key
+from .units import Unit, named_unit, unit_in_title
 
 _STEP_RANGE_S = (60, 3 * 3600)  # a finer log is averaged to minutes, as a thermostat does
 _MOST_STEPS = 2_000_000
 _INDOOR_RANGE_C = (-40, 60)
 _OUTDOOR_RANGE_C = (-90, 60)
 _ANY_RANGE = (-1e15, 1e15)
-_FAHRENHEIT = re.compile(r"(?:[°º(\[_ ]|deg)f[)\]]?$|fahrenheit", re.IGNORECASE)
-_CELSIUS = re.compile(r"(?:[°º(\[_ ]|deg)c[)\]]?$|celsius", re.IGNORECASE)
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?", re.IGNORECASE)
-_SHORT_DATE = re.compile(r"(0?\d|1[012])[-/](0?\d|1[012])[-/](?=\d)")  # day or month first
 
 
 @dataclass(frozen=True)
@@ -44,96 +48,107 @@ class RoomLog:
     outdoor_c: Floats
     hvac: Floats
     solar: Floats
+    notes: tuple[str, ...] = ()  # what was assumed
 
 
-def read_room_log(path: Path, columns: Columns, zone: ZoneInfo | None = None) -> RoomLog:
-    table = _read_table(path, columns)
+def read_room_log(
+    path: Path, columns: Columns, zone: ZoneInfo | None = None, options: ReadOptions | None = None
+) -> RoomLog:
+    table = _read_table(Source(path, options), columns)
     indoor, outdoor = _column(table, columns.indoor, "indoor"), _column(table, columns.outdoor, "outdoor")
     hvac = _column(table, columns.hvac, "hvac")
-    solar = table.find("solar") if columns.solar is None else _column(table, columns.solar, "solar")
-    fahrenheit = _is_fahrenheit(table.header[indoor], False)
+    solar = _find(table, "solar") if columns.solar is None else _column(table, columns.solar, "solar")
+    if solar is None and (near := closest("solar", table.header, 0.75)):
+        table.note(f"The sun was left out; if it is in {near!r}, name that with --solar.")
+    try:
+        given = named_unit(table.options.unit, "temperature") if table.options.unit else None
+    except ValueError as error:
+        raise table.error(None, f"--unit: {error}") from None
+    inside = given or unit_in_title(table.header[indoor], "temperature") or named_unit("C", "temperature")
+    outside = given or unit_in_title(table.header[outdoor], "temperature") or inside
     values = np.column_stack(
         [
-            _values(table, indoor, _INDOOR_RANGE_C, fahrenheit),
-            _values(table, outdoor, _OUTDOOR_RANGE_C, _is_fahrenheit(table.header[outdoor], fahrenheit)),
+            _values(table, indoor, _INDOOR_RANGE_C, inside),
+            _values(table, outdoor, _OUTDOOR_RANGE_C, outside),
             _values(table, hvac, _ANY_RANGE),
-            np.zeros(len(table.rows)) if solar is None else _values(table, solar, _ANY_RANGE),
+            np.zeros(len(table)) if solar is None else _values(table, solar, _ANY_RANGE),
         ]
     )
     used = np.flatnonzero(~np.isnan(values[:, :3]).all(axis=1))
-    table = replace(table, rows=[table.rows[index] for index in used])
-    step_s, grid = _on_grid(table, _times(table, columns.time, zone or ZoneInfo("UTC")), values[used])
-    return RoomLog(path, step_s, *grid)
+    table = table.take(used.tolist())
+    times = _times(table, columns.time, zone)
+    step_s, (indoor_c, outdoor_c, power, sun) = _on_grid(table, times, values[used][: len(times)])
+    return RoomLog(path, step_s, indoor_c, outdoor_c, power, sun, tuple(table.notes))
 
 
-def _read_table(path: Path, columns: Columns) -> Table:
+def _read_table(source: Source, columns: Columns) -> Table:
     wanted = {column_key(name) for name in (columns.indoor, columns.outdoor, columns.hvac)}
 
     def figures(cells: list[str]) -> int:
-        return sum(is_stamp(cell) or bool(re.fullmatch(r"[-+]?[\d.,]+", cell)) for cell in cells)
+        return sum(is_stamp(cell) or is_number(cell) for cell in cells)
 
-    def is_header(cells: list[str], following: list[str]) -> bool:
-        named = len(wanted.intersection(map(column_key, cells)))
-        return named > 1 or (sum(map(bool, cells)) > 2 and not figures(cells) and figures(following) > 2)
+    def header(top: list[list[str]]) -> Header | None:
+        for n, (cells, following) in enumerate(zip(top, [*top[1:], []], strict=False)):
+            named = len(wanted.intersection(map(column_key, cells)))
+            if named > 1 or (sum(map(bool, cells)) > 2 and not figures(cells) and figures(following) > 2):
+                return cells, n + 1
+        return None
 
-    return read_table(path, is_header, "the columns time, indoor, outdoor and hvac")
+    return source.table_under(header, "the columns time, indoor, outdoor and hvac")
+
+
+def _find(table: Table, name: str) -> int | None:
+    """By its title, which may go on with a unit in brackets."""
+    found = table.find(name)
+    return table.search(re.escape(column_key(name)) + r"_?[(\[°]") if found is None else found
 
 
 def _column(table: Table, name: str, flag: str) -> int:
-    found = table.find(name)
+    found = _find(table, name)
     if found is None:
-        titles = ", ".join(repr(title) for title in table.header)
-        raise InputError(f"{table.path}: no column {name!r}; choose one with --{flag} from {titles}")
+        near = closest(name, table.header, 0.75)
+        titles = listed(filter(None, table.header))
+        hint = (
+            f"did you mean {near}? Name it with --{flag}"
+            if near
+            else f"choose one with --{flag} from {titles}"
+        )
+        raise table.error(None, f"no column {name!r}; {hint}")
     return found
 
 
-def _is_fahrenheit(title: str, otherwise: bool) -> bool:
-    return bool(_FAHRENHEIT.search(title)) or (otherwise and not _CELSIUS.search(title))
-
-
-def _values(table: Table, column: int, plausible: tuple[float, float], fahrenheit: bool = False) -> Floats:
-    title = table.header[column]
-    values = np.array(
-        [None if row[column].lower() == "nan" else table.number(row, column) for row in table.rows], float
-    )
+def _values(table: Table, column: int, plausible: tuple[float, float], unit: Unit | None = None) -> Floats:
+    title, values = table.header[column], table.numbers(column)
     if np.isnan(values).all():
-        raise InputError(f"{table.path}: column {title!r} holds no values")
-    if fahrenheit:
-        values = (values - 32) / 1.8
-    for index in np.flatnonzero((values < plausible[0]) | (values > plausible[1])):
-        row = table.rows[index]
-        hint = "" if fahrenheit or plausible == _ANY_RANGE else "; for °F, end the column's title with (F)"
-        raise table.error(row, f"{title} is {row[column][:40]}, which is not plausible{hint}")
+        raise table.error(None, f"column {title!r} holds no values")
+    if unit:
+        values = (values - unit.zero) * unit.factor
+    for row in np.flatnonzero((values < plausible[0]) | (values > plausible[1])):
+        hint = "; for °F, end the column's title with (F) or give --unit F" if unit and not unit.zero else ""
+        raise table.error(row, f"{title} is {table.columns[column][row][:40]}, which is not plausible{hint}")
     return values
 
 
-def _times(table: Table, name: str | None, zone: ZoneInfo) -> Floats:
+def _times(table: Table, name: str | None, zone: ZoneInfo | None) -> Floats:
     """Seconds, from numbers, from stamps, or from a date column and a time column."""
-    column = (table.find("time") or 0) if name is None else _column(table, name, "time")
-    first = table.rows[0][column]
-    columns = [column]
-    if _CLOCK.fullmatch(first):
-        date = table.find("date")
-        if date is None:
-            raise table.error(table.rows[0], f"{first!r} has no date; add a column named date")
-        columns = [date, column]
-    elif not is_stamp(first) or first.isdigit():
-        if name is None and table.find("time") is None:
-            _column(table, "time", "time")
-        if not re.fullmatch(r"[-+]?[\d.,' ]+([eE][-+]?\d+)?", first):
-            raise table.error(
-                table.rows[0], f"{first[:40]!r} is not seconds or a time such as 2024-05-12 13:00"
-            )
-        return np.array([table.required(row, column) for row in table.rows])
-    elif ":" not in first and (clock := table.find("time")) not in (None, column):
-        columns = [column, clock or 0]
-    rows = [Row(row.line, [" ".join(row[index] for index in columns)]) for row in table.rows]
-    readings = [rows]
-    if all(_SHORT_DATE.match(row[0]) for row in rows):
-        orders = (r"\1.\2.", r"\2.\1.")
-        readings = [[Row(row.line, [_SHORT_DATE.sub(o, row[0], 1)]) for row in rows] for o in orders]
-    # A log runs from day to day, not from month to month: the right order gives the shorter span.
-    return min((np.array(read_stamps(table, rows, 0, zone), float) for rows in readings), key=np.ptp)
+    named = _find(table, "time") if name is None else _column(table, name, "time")
+    first = table.columns[named or 0][0]
+    if named is not None and is_number(first) and (not is_stamp(first) or len(first.partition(".")[0]) < 11):
+        return table.numbers(named, required=True)
+    dated = [i for i, cells in enumerate(table.columns) if is_stamp(cells[0]) and not is_number(cells[0])]
+    if _CLOCK.fullmatch(first) and not dated:
+        raise table.error(0, f"{first!r} has no date; add a column named date")
+    if not (dated or is_stamp(first)):
+        _column(table, name or "time", "time")
+        raise table.error(0, f"{first[:40]!r} is not seconds or a time such as 2024-05-12 13:00")
+    if named is not None and is_stamp(first):  # then no other column of dates is a rival
+        kept = [i for i in range(len(table.header)) if i == named or i not in dated]
+        table = replace(
+            table, header=[table.header[i] for i in kept], columns=[table.columns[i] for i in kept]
+        )
+    clock = find_clock(table)
+    stamps = Stamps.read(clock.table, clock.table.columns[clock.time], log=True)
+    return stamps.utc(clock.zone or zone or ZoneInfo("UTC"), np.ones(len(clock.table)))
 
 
 def _on_grid(table: Table, times: Floats, values: Floats) -> tuple[int, list[Floats]]:
@@ -142,7 +157,7 @@ def _on_grid(table: Table, times: Floats, values: Floats) -> tuple[int, list[Flo
     same = np.isclose(values, values[first[which]], equal_nan=True).all(axis=1)
     for index in np.flatnonzero(~same):
         raise table.error(
-            table.rows[index],
+            index,
             "a second, different row for the same time; if the clocks went back, give --zone",
         )
     if len(distinct) < 2:
@@ -156,7 +171,7 @@ def _on_grid(table: Table, times: Floats, values: Floats) -> tuple[int, list[Flo
     if abs(step_s - 60 * round(step_s / 60)) <= step_s / 50:  # a logger's jitter
         step_s = 60 * round(step_s / 60)
     if np.ptp(distinct) > _MOST_STEPS * step_s:
-        row = table.rows[first[np.argmax(np.abs(distinct - np.median(distinct)))]]
+        row = first[np.argmax(np.abs(distinct - np.median(distinct)))]
         raise table.error(row, f"this time makes the log longer than {_MOST_STEPS} steps of {step_s} s")
     slots = ((distinct - distinct[0] + min(usual_s, step_s) / 2) // step_s).astype(int)
     with np.errstate(invalid="ignore"):

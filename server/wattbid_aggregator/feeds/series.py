@@ -21,6 +21,7 @@ class Series:
 
     edges: Ints
     values: Floats
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
 
     @staticmethod
     def constant(value: float) -> "Series":

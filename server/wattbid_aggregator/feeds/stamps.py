@@ -1,115 +1,144 @@
-"""Reads a column of time stamps as UTC seconds."""
+"""Turns a column of time stamps into UTC seconds: day or month first, time zones, and clock changes."""
 
 import re
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from ..errors import InputError
-from .table import Row, Table
+import numpy as np
+from numpy.typing import NDArray
 
-_STAMP = re.compile(
-    r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})"
-    r"(?:(?:T|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[AP]M)?)?"
-    r" ?(?P<offset>Z|UTC|[+-]\d\d(?::?\d\d)?)?(?: [-–] .*)?",
-    re.IGNORECASE,
-)
-_UNIX = re.compile(r"\d{9,10}")
-_EPOCH = datetime(1970, 1, 1)
+from ..errors import InputError, closest
+from .dates import cut_stamps, short_date, wall_seconds
+from .series import DAY_S, Floats
+from .table import Table
+
+EPOCH = datetime(1970, 1, 1)
 
 
 def find_zone(name: str) -> ZoneInfo:
+    """An IANA name in any letter case, or whole hours from UTC such as UTC+10."""
+    wanted = name.strip().replace(" ", "_")
+    if m := re.fullmatch(r"(?:UTC|GMT)?([-+]\d\d?)(?::?00)?", wanted, re.IGNORECASE):
+        wanted = f"Etc/GMT{-int(m[1]):+}"  # these names have the opposite sign
     try:
-        return ZoneInfo(name)
+        return ZoneInfo(wanted)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"unknown time zone {name!r}; use a name such as Europe/Berlin") from None
+        known = {key.lower(): key for key in sorted(available_timezones(), key=len)}
+    if wanted.lower() in known:
+        return ZoneInfo(known[wanted.lower()])
+    cities = {key.rpartition("/")[2]: full for key, full in known.items()}
+    near = closest(wanted.rpartition("/")[2], cities, 0.75)
+    hint = f"did you mean {cities[near]}?" if near else "use a name such as Europe/Berlin"
+    raise InputError(f"unknown time zone {name[:60]!r}; {hint}")
 
 
-def is_stamp(cell: str) -> bool:
-    return bool(_STAMP.fullmatch(cell) or _UNIX.fullmatch(cell))
+@dataclass(frozen=True)
+class Stamps:
+    """A column's stamps as they are written."""
 
+    table: Table
+    cells: list[str]
+    wall: Floats  # seconds on their own clock; NaN for what is no stamp
+    offsets: Floats  # NaN where the stamp has none
 
-def needs_zone(cell: str) -> bool:
-    """Whether the cell is a wall-clock time without an offset."""
-    match = _STAMP.fullmatch(cell)
-    return match is not None and not match["offset"]
+    @staticmethod
+    def read(table: Table, cells: list[str], usual: str | None = None, log: bool = False) -> "Stamps":
+        """`usual` is the format's order, dmy or mdy. A `log` is known to run from one day to the next."""
+        dates, clocks = cut_stamps(cells)
+        day_first = _day_first(table, dates, usual, log)
+        return Stamps(table, cells, *wall_seconds(dates, clocks, day_first))
 
+    @property
+    def local(self) -> NDArray[np.bool_]:
+        return np.isnan(self.offsets) & ~np.isnan(self.wall)
 
-def read_stamps(
-    table: Table,
-    rows: list[Row],
-    column: int,
-    zone: ZoneInfo | None,
-    *,
-    day_first: bool = False,
-    repeats: bool = False,
-) -> list[int]:
-    """One time per row; a range gives its start. Stamps without an offset are on `zone`'s wall clock.
+    def both_readings(self, zone: tzinfo | None) -> tuple[Floats, Floats]:
+        """Earlier and later in a repeated hour; the other way round in a skipped one; else equal."""
+        early = self.wall - self.offsets
+        late, rows = early.copy(), np.flatnonzero(self.local)
+        if zone is None or not len(rows):
+            return early, late
 
-    The hour that autumn repeats is told apart by the order of the rows. `day_first` is for a format
-    known to put the day first, and `repeats` for one in which neighbouring rows may share a time.
-    """
-    matches = [_STAMP.fullmatch(row[column]) for row in rows]
-    day_first = day_first or _day_first(table, rows, matches)
-    choices = [
-        _readings(table, row, column, match, day_first, zone)
-        for row, match in zip(rows, matches, strict=True)
-    ]
-    newest_first = len(choices) > 1 and choices[0][0] > choices[-1][0]
-    times: list[int] = []
-    for early, late in reversed(choices) if newest_first else choices:
-        passed = times and (early < times[-1] if repeats else early <= times[-1])
-        times.append(late if passed else early)
-    return times[::-1] if newest_first else times
+        def offsets(walls: Floats, fold: int) -> Floats:
+            moments = ((EPOCH + timedelta(seconds=wall)).replace(fold=fold) for wall in walls.tolist())
+            return np.array([(zone.utcoffset(moment) or timedelta()).total_seconds() for moment in moments])
 
-
-def _day_first(table: Table, rows: list[Row], matches: list[re.Match[str] | None]) -> bool:
-    slashed = [
-        (row, m) for row, m in zip(rows, matches, strict=True) if m and len(m["a"]) < 4 and m["mark"] != "."
-    ]
-    if any(int(m["b"]) > 12 for _, m in slashed):
-        return False
-    if all(int(m["a"]) <= 12 for _, m in slashed):
-        for row, m in slashed:
-            if int(m["a"]) != int(m["b"]):
-                raise table.error(row, f"{m[0]!r} could be day or month first; write dates as YYYY-MM-DD")
-    return True
-
-
-def _readings(
-    table: Table, row: Row, column: int, match: re.Match[str] | None, day_first: bool, zone: ZoneInfo | None
-) -> tuple[int, int]:
-    """The stamp's earlier and later meaning, which differ only in a repeated hour."""
-    cell = row[column]
-    if _UNIX.fullmatch(cell):
-        return int(cell), int(cell)
-    wall = _wall_clock(match, day_first) if match else None
-    if match is None or wall is None:
-        raise table.error(row, f"{cell[:40]!r} is not a time such as 2024-05-12 13:00")
-    seconds = int((wall - _EPOCH).total_seconds())
-    if offset := match["offset"]:
-        digits = re.sub(r"\D", "", offset).ljust(4, "0")
-        seconds -= (-1 if offset[0] == "-" else 1) * (int(digits[:2]) * 3600 + int(digits[2:]) * 60)
-        return seconds, seconds
-    if zone is None:
-        raise table.error(
-            row, f"{cell!r} has no UTC offset; name its time zone with --zone, or a scenario's zone"
+        days, which = np.unique(self.wall[rows] // DAY_S * DAY_S, return_inverse=True)
+        before, after = offsets(days - 1, 0), offsets(days + DAY_S, 1)
+        early[rows] = late[rows] = self.wall[rows] - before[which]
+        changing = rows[(before != after)[which]]
+        early[changing], late[changing] = (
+            self.wall[changing] - offsets(self.wall[changing], f) for f in (0, 1)
         )
-    early, late = (int(wall.replace(tzinfo=zone, fold=fold).timestamp()) for fold in (0, 1))
-    if early > late:
-        raise table.error(row, f"{cell!r} does not exist in {zone.key}: the clocks skipped it")
-    return early, late
+        return early, late
+
+    def utc(self, zone: tzinfo | None, values: Floats, repeats: bool = False) -> Floats:
+        """One time per row. NaN is left where it costs no value: none is there, or a zero in a skipped hour.
+
+        The hour that autumn repeats is told apart by the order of the rows. `repeats` is for a file
+        in which neighbouring rows may share a time.
+        """
+        table, known, flag = self.table, ~np.isnan(values), self.table.options.flag("zone")
+        for row in np.flatnonzero(np.isnan(self.wall) & known):
+            raise table.error(row, f"{self.cells[row][:40]!r} is not a time such as 2024-05-12 13:00")
+        for row in np.flatnonzero(self.local & known) if zone is None else ():
+            raise table.error(row, f"{self.cells[row]!r} has no UTC offset; name its time zone with {flag}")
+        early, late = self.both_readings(zone)
+        for row in np.flatnonzero((early > late) & known):
+            if values[row] != 0:
+                standard = f"UTC{(self.wall[row] - early[row]) / 3600:+g}"
+                raise table.error(
+                    row,
+                    f"{self.cells[row]!r} does not exist in {zone}: the clocks skipped it; "
+                    f"if the file keeps standard time all year, give {flag} {standard}",
+                )
+            table.note(f"Zeros in the hour that the clocks of {zone} skip were left out.")
+        times = np.where(early > late, np.nan, early)
+        rows = np.flatnonzero(~np.isnan(times))
+        if np.sign(np.diff(times[rows])).sum() < 0:  # newest first
+            rows = rows[::-1]
+        places = np.flatnonzero(early[rows] < late[rows])
+        counts, seen = Counter(early[rows[places]].tolist()), set()
+        for place in places:
+            row, previous = rows[place], times[rows[place - 1]] if place else -np.inf
+            if counts[early[row]] == 2 and not repeats:
+                second = early[row] in seen
+            else:
+                second = previous <= late[row] and (
+                    early[row] < previous if repeats else early[row] <= previous
+                )
+            seen.add(early[row])
+            times[row] = late[row] if second else early[row]
+        return times
 
 
-def _wall_clock(match: re.Match[str], day_first: bool) -> datetime | None:
-    a, b, c = int(match["a"]), int(match["b"]), int(match["c"])
-    year, month, day = (a, b, c) if len(match["a"]) == 4 else (c, b, a) if day_first else (c, a, b)
-    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
-    if match["half"]:
-        hour = hour % 12 + (12 if match["half"].upper() == "PM" else 0)
-    year += (2000 if year < 70 else 1900) if year < 100 else 0
-    if not 1970 <= year < 2200 or minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
-        return None
-    try:
-        return datetime(year, month, day) + timedelta(hours=hour, minutes=minute, seconds=second)
-    except ValueError:
-        return None
+def _day_first(table: Table, dates: list[str], usual: str | None, log: bool) -> bool:
+    if table.options.dates:
+        return table.options.dates == "dmy"
+    short = {day: parts for day in dict.fromkeys(dates) if (parts := short_date(day))}
+    if any(len(year) < 4 and mark != "." for _, _, mark, year in short.values()):
+        table.note("The dates have short years, which were taken to stand last.")
+    dmy = next((day for day, (a, b, _, _) in short.items() if a > 12 >= b), None)
+    mdy = next((day for day, (a, b, _, _) in short.items() if b > 12 >= a), None)
+    doubtful = next((day for day, (a, b, mark, _) in short.items() if a != b and mark != "."), None)
+    if dmy and mdy:
+        first, second = sorted((dmy, mdy), key=dates.index)
+        problem = f"{second.strip()!r} and {first.strip()!r} have day and month in different orders"
+        raise table.error(dates.index(second), problem)
+    if dmy or doubtful is None or mdy:
+        return doubtful is None or not mdy
+    if usual:
+        return usual == "dmy"
+    flag = table.options.flag("dates")
+    if not log:
+        problem = f"{doubtful.strip()!r} could be day or month first; give {flag} dmy or {flag} mdy"
+        raise table.error(dates.index(doubtful), problem)
+    spans = [np.ptp(wall_seconds(list(short), ["0:00"] * len(short), first)[0]) for first in (True, False)]
+    if spans[0] != spans[1]:
+        order = "day" if spans[0] < spans[1] else "month"
+        table.note(
+            f"Dates were read with the {order} first, which keeps the log together; {flag} settles it."
+        )
+    return not spans[1] < spans[0]

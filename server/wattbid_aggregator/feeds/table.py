@@ -1,26 +1,18 @@
-"""Reads a CSV file as people save it: any separator, a title above the header, decimal commas."""
+"""Columns of text under titles. CSV, workbooks, JSON and XML all become this."""
 
-import csv
-import io
-import math
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ..errors import InputError, did_you_mean
-from .text import read_text
-
-_SEPARATORS = ",;\t|"
-_HEADER_WITHIN = 40  # lines
-_MISSING = {"", "-", "n/a", "n/e", "na", "#n/a", "null"}
-_TIDY = str.maketrans({"\u2212": "-", "\u00a0": "", "\u202f": "", "'": "", "\u2019": ""})
-_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_NUMBER = {
-    ".": re.compile(r"[+-]?((\d+|\d{1,3}([, ]\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
-    ",": re.compile(r"[+-]?((\d+|\d{1,3}([. ]\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
-}
+from .numbers import decimal_mark, to_floats
+from .options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, ReadOptions
+from .series import Floats
 
 
 def column_key(name: str) -> str:
@@ -28,114 +20,99 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().lower())
 
 
-@dataclass(frozen=True)
-class Row:
-    line: int
-    cells: list[str]
-
-    def __getitem__(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
+def check_size(path: Path, rows: int, columns: int, cells: int | None = None) -> None:
+    cells = rows * columns if cells is None else cells
+    limits = (("rows", rows, MAX_ROWS), ("columns", columns, MAX_COLUMNS), ("cells", cells, MAX_CELLS))
+    for what, count, limit in limits:
+        if count > limit:
+            raise InputError(f"{path}: more than the limit of {limit:,} {what}")
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
+    options: ReadOptions
     header: list[str]
-    rows: list[Row]
-    separator: str
+    columns: list[list[str]]
+    lines: Sequence[int]  # where each row is in the file
+    place: str = "line"  # what `lines` count
+    separator: str = ""
+    notes: list[str] = field(default_factory=list)  # what has been assumed so far
 
-    def error(self, row: Row, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {row.line}: {problem}")
+    @staticmethod
+    def of(path: Path, options: ReadOptions, columns: dict[str, list[Any]]) -> "Table":
+        """From lists of values, such as JSON holds."""
+        lengths = {name: len(values) for name, values in columns.items()}
+        count = max(lengths.values(), default=0)
+        check_size(path, count, len(columns))
+        for name, length in lengths.items():
+            if length != count:
+                raise InputError(f"{path}: {name[:40]!r} has {length} values, but another list has {count}")
+        cells = [["" if value is None else str(value) for value in values] for values in columns.values()]
+        return Table(path, options, list(columns), cells, range(1, count + 1), "entry")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def error(self, row: int | np.integer[Any] | None, problem: str) -> InputError:
+        where = "" if row is None else f", {self.place} {self.lines[int(row)]}"
+        return InputError(f"{self.path}{where}: {problem}")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def take(self, rows: Iterable[int]) -> "Table":
+        kept = list(rows)
+        if len(kept) == len(self):
+            return self
+        columns = [[cells[row] for row in kept] for cells in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in kept])
+
+    def plus(self, title: str, cells: list[str]) -> "Table":
+        return replace(self, header=[*self.header, title], columns=[*self.columns, cells])
 
     def find(self, name: str) -> int | None:
         found = [i for i, title in enumerate(self.header) if column_key(title) == column_key(name)]
         if len(found) > 1:
-            raise InputError(f"{self.path}: two columns are named {name!r}")
+            raise self.error(None, f"two columns are named {name!r}")
         return found[0] if found else None
+
+    def search(self, pattern: str) -> int | None:
+        """The first column whose title, as `column_key` gives it, begins with the pattern."""
+        return next((i for i, title in enumerate(self.header) if re.match(pattern, column_key(title))), None)
 
     def column(self, name: str) -> int:
         found = self.find(name)
         if found is None:
-            raise InputError(f"{self.path}: no column {name!r}; {did_you_mean(name, self.header)}")
+            raise self.error(None, f"no column {name!r}; {did_you_mean(name, filter(None, self.header))}")
         return found
 
-    def number(self, row: Row, column: int) -> float | None:
-        """The cell's value; None if the cell is empty or marked as missing."""
-        cell = row[column]
-        if cell.lower() in _MISSING:
-            return None
-        text = cell.translate(_TIDY)
-        mark = self._decimal_mark
-        if mark is None and _COULD_BE_THOUSANDS.fullmatch(text):
-            raise self.error(row, f"{cell!r} could hold decimals or thousands; add a decimal, as in {cell}0")
-        if _NUMBER[mark or "."].fullmatch(text):
-            thousands = "." if mark == "," else ","
-            value = float(text.replace(thousands, "").replace(" ", "").replace(",", "."))
-            if math.isfinite(value):
-                return value
-        raise self.error(row, f"{self.header[column] or 'the value'} is {cell[:40]!r}, not a number")
+    def numbers(self, column: int, required: bool = False) -> Floats:
+        """NaN where a cell is empty or marked as missing."""
+        cells, title = self.columns[column], self.header[column][:60] or "the value"
+        values = to_floats(cells, self._decimal_mark(column))
+        for row in np.flatnonzero(np.isinf(values)):
+            raise self.error(row, f"{title} is {cells[row][:40]!r}, not a number")
+        for row in np.flatnonzero(np.isnan(values)) if required else ():
+            raise self.error(row, f"{title} is missing")
+        return values
 
-    def required(self, row: Row, column: int) -> float:
-        value = self.number(row, column)
-        if value is None:
-            raise self.error(row, f"{self.header[column]} is missing")
-        return value
-
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        """The mark that the first unambiguous number uses; None if every number could be either."""
-        doubt = False
-        for row in self.rows:
-            for cell in row.cells:
-                text = cell.translate(_TIDY)
-                marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
-                if len(marks) == 1:
-                    return marks[0]
-                doubt = doubt or (len(marks) == 2 and ("," in text or self.separator == ";"))
-        return None if doubt else "."
-
-
-def read_table(path: Path, is_header: Callable[[list[str], list[str]], bool], expected: str) -> Table:
-    """`is_header` gets a row's cells and the next row's. `expected` describes the header, for errors."""
-    text = read_text(path)
-    head = "\n".join(text.lstrip().split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
-    for separator in sorted(_SEPARATORS, key=lambda s: -sum(s in line for line in head.split("\n"))):
-        top = list(_rows(path, head, separator))
-        for index, row in enumerate(top):
-            if is_header(row.cells, top[index + 1].cells if index + 1 < len(top) else []):
-                rows = [r for r in list(_rows(path, text, separator))[index + 1 :] if r.cells != row.cells]
-                table = Table(path, row.cells, rows, separator)
-                _check_widths(table)
-                return table
-    raise InputError(
-        f"{path}: " + (f"found no header with {expected}" if text.strip() else "the file is empty")
-    )
-
-
-def read_headerless(path: Path, header: list[str], is_row: Callable[[list[str]], bool]) -> Table | None:
-    """The file under the given `header`, if `is_row` accepts its first row."""
-    text = read_text(path)
-    for separator in _SEPARATORS:
-        first = next(_rows(path, text, separator), None)
-        if first and is_row(first.cells):
-            table = Table(path, header, list(_rows(path, text, separator)), separator)
-            _check_widths(table)
-            return table
-    return None
-
-
-def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            if any(cells) and not cells[0].startswith("#"):
-                yield Row(reader.line_num, cells)
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-
-
-def _check_widths(table: Table) -> None:
-    for row in table.rows:
-        if any(row.cells[len(table.header) :]):
-            raise table.error(row, "more cells than the header has; is a decimal comma outside quotes?")
+    def _decimal_mark(self, column: int) -> str:
+        """The column's own numbers decide; failing that, the other columns'."""
+        if self.options.decimal:
+            return "," if self.options.decimal == "comma" else "."
+        mark, doubtful = decimal_mark(self.columns[column])
+        if mark or doubtful is None:
+            return mark or "."
+        cell, flag = self.columns[column][doubtful], self.options.flag("decimal")
+        if "," not in cell and self.separator in ("", ","):
+            return "."
+        if mark := decimal_mark(chain.from_iterable(self.columns))[0]:
+            return mark
+        if "," in cell or self.separator == ";":
+            raise self.error(
+                doubtful, f"{cell!r} could hold decimals or thousands; give {flag} point or {flag} comma"
+            )
+        self.note(f"The point in {cell} was read as a decimal point; {flag} comma makes it thousands.")
+        return "."

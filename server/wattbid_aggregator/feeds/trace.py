@@ -1,22 +1,24 @@
-"""An appliance's power trace: a tracebase file, or CSV with a time column and a power column."""
+"""An appliance's power trace: a tracebase file, or a table with a time column and a power column."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from ..errors import InputError
-from .readers import read_timed_table, time_column
-from .stamps import needs_zone, read_stamps
-from .table import Table, read_headerless
+import numpy as np
 
-WATTS_PER = {"W": 1, "kW": 1000}
+from .choice import choose
+from .formats.plain import describe
+from .options import ReadOptions
+from .series import Floats
+from .source import Source
+from .stamps import Stamps
+from .table import Table
+from .units import Unit, named_unit, unit_in_title
 
 _TRACEBASE_HEADER = ["time", "power (W)", "8 s mean"]
 _TRACEBASE_STAMP = re.compile(r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d")
-_UNIT = re.compile(r"(?<![a-z])(k|kilo)?w(atts?)?(?![a-z])", re.IGNORECASE)
-_POWER = re.compile(r"power|leistung", re.IGNORECASE)
-_OTHER_UNIT = re.compile(r"(?<![a-z])([km]?wh|mw|k?var?|energy)(?![a-z])", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"(?<![a-z])(mw|k?var?|energy)(?![a-z])", re.IGNORECASE)
 _PLAUSIBLE_W = (-50, 1_000_000)  # a meter at rest can read a little below zero
 _MOST_KW = 25  # that one appliance draws
 
@@ -25,55 +27,54 @@ _MOST_KW = 25  # that one appliance draws
 class Trace:
     samples: list[tuple[int, float]]  # UTC seconds, rising, and the watts from then on
     unit: str  # of the file
-    zone: ZoneInfo | None  # in which stamps without an offset were read; None if there were none
+    notes: tuple[str, ...]  # what was assumed
 
 
-def read_trace(
-    path: Path, zone: ZoneInfo | None = None, unit: str | None = None, column: str | None = None
-) -> Trace:
+def read_trace(path: Path, zone: ZoneInfo | None = None, options: ReadOptions | None = None) -> Trace:
     """Stamps without an offset are UTC unless there is a `zone`. Of two rows at one time, the later holds."""
-    tracebase = read_headerless(path, _TRACEBASE_HEADER, _is_tracebase)
-    table = tracebase or read_timed_table(path)
-    clock = time_column(table)
-    power = table.column(column) if column else _power_column(table, clock)
-    known = [(row, value) for row in table.rows if (value := table.number(row, power)) is not None]
-    if not known:
-        raise InputError(f"{path}: column {table.header[power]!r} holds no values")
-    unit = unit or _unit(table, power, [value for _, value in known])
-    zone = zone or ZoneInfo("UTC")
-    rows = [row for row, _ in known]
-    times = read_stamps(table, rows, clock, zone, day_first=tracebase is not None, repeats=True)
-    samples = {}
-    for (row, value), time in zip(known, times, strict=True):
-        watts = value * WATTS_PER[unit]
-        if not _PLAUSIBLE_W[0] <= watts <= _PLAUSIBLE_W[1]:
-            raise table.error(row, f"{row[power][:40]} {unit} is not plausible for an appliance")
-        samples[time] = max(watts, 0)
-    return Trace(sorted(samples.items()), unit, zone if any(needs_zone(row[clock]) for row in rows) else None)
+    layout = describe(_as_tracebase(Source(path, options).table))
+    table, column, _ = choose(layout, "power")
+    values = table.numbers(column.index)
+    if np.isnan(values).all():
+        raise table.error(None, f"column {column.name!r} holds no values")
+    unit = _unit(table, column.unit or column.name, values)
+    stamps = Stamps.read(table, table.columns[layout.time])
+    times = stamps.utc(layout.zone or zone or ZoneInfo("UTC"), values, repeats=True)
+    if stamps.local.any() and not (layout.zone or zone):
+        table.note("Times without an offset were read as UTC; --zone names another time zone.")
+    watts_per = round(unit.factor * 1000)
+    for row in np.flatnonzero(
+        (values < _PLAUSIBLE_W[0] / watts_per) | (values > _PLAUSIBLE_W[1] / watts_per)
+    ):
+        cell = table.columns[column.index][row]
+        raise table.error(row, f"{cell[:40]} {unit.name} is not plausible for an appliance")
+    known = ~np.isnan(values + times)
+    watts = (values[known] * watts_per).clip(0)
+    samples = dict(zip(times[known].astype(int).tolist(), watts.tolist(), strict=True))
+    return Trace(sorted(samples.items()), unit.name, tuple(table.notes))
 
 
-def _is_tracebase(cells: list[str]) -> bool:
-    return len(cells) >= 3 and not any(cells[3:]) and bool(_TRACEBASE_STAMP.fullmatch(cells[0]))
+def _as_tracebase(table: Table) -> Table:
+    """It has no header, and puts the day first."""
+    if table.header[:3] != ["column 1", "column 2", "column 3"] or any(map(any, table.columns[3:])):
+        return table
+    own = _TRACEBASE_STAMP.fullmatch(table.columns[0][0])
+    options = replace(table.options, dates=table.options.dates or ("dmy" if own else None))
+    return replace(table, header=_TRACEBASE_HEADER, columns=table.columns[:3], options=options)
 
 
-def _power_column(table: Table, clock: int) -> int:
-    titles = {i: title for i, title in enumerate(table.header) if i != clock and title}
-    for pattern in (_UNIT, _POWER):
-        titles = {i: title for i, title in titles.items() if pattern.search(title)} or titles
-    if len(titles) != 1:
-        found = ", ".join(map(repr, titles.values())) or "none"
-        raise InputError(f"{table.path}: name the power column with --column; found {found}")
-    return next(iter(titles))
-
-
-def _unit(table: Table, column: int, values: list[float]) -> str:
-    title = table.header[column]
-    if named := _UNIT.search(title):
-        return "kW" if named[1] else "W"
-    if _OTHER_UNIT.search(title):
-        raise InputError(f"{table.path}: column {title!r} must hold power in W or kW")
-    if 0 < max(values) <= _MOST_KW:
-        raise InputError(
-            f"{table.path}: column {title!r} names no unit and peaks at {max(values):g}; give --unit W or kW"
-        )
-    return "W"
+def _unit(table: Table, title: str, values: Floats) -> Unit:
+    if table.options.unit:
+        try:
+            unit: Unit | None = named_unit(table.options.unit, "power")
+        except ValueError as error:
+            raise table.error(None, f"--unit: {error}") from None
+    else:
+        unit = unit_in_title(title, "power")
+    if unit and unit.name in ("W", "kW"):
+        return unit
+    if unit or _OTHER_UNIT.search(title):
+        raise table.error(None, f"column {title!r} must hold power in W or kW")
+    if 0 < (peak := np.nanmax(values)) <= _MOST_KW:
+        raise table.error(None, f"column {title!r} names no unit and peaks at {peak:g}; give --unit W or kW")
+    return named_unit("W", "power")

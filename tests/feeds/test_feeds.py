@@ -73,10 +73,10 @@ def test_the_repeated_autumn_hour_is_two_hours(saved, order):
         ("time,EUR/kWh\n01/02/2024 12:00Z,1\n", "day or month first"),
         ("time;EUR/MWh\n2024-05-13T12:00Z;1,234\n", "decimals or thousands"),
         ("time,EUR/kWh\n2024-05-13T12:00Z,0,25\n", "line 2: more cells"),
-        ("time,EUR/kWh\n2024-05-13T12:00Z,nan\n", "line 2: .*not a number"),
+        ("time,EUR/kWh\n2024-05-13T12:00Z,inf\n", "line 2: .*not a number"),
         ("time,EUR/kWh\n2024-05-13T12:00Z,1\n2024-02-30T12:00Z,1\n", "line 3: .*not a time"),
         ("time,EUR/kWh\n2024-05-13T12:00Z,1\n2024-05-13T12:00Z,2\n", "line 3: a second"),
-        ("time,a EUR/kWh,b EUR/kWh\n2024-05-13T12:00Z,1,2\n", "exactly one column"),
+        ("time,a EUR/kWh,b EUR/kWh\n2024-05-13T12:00Z,1,2\n", "--column: a EUR/kWh, b EUR/kWh"),
     ],
 )
 def test_a_doubtful_price_file_is_refused_with_its_cause(saved, text, words):

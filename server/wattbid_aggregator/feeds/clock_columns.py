@@ -1,0 +1,148 @@
+"""Finds a table's times: in one column, as a range, as a start and an end, or as a date and a time of day."""
+
+import re
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from ..errors import InputError
+from .dates import RANGE, cut_stamps, is_stamp
+from .numbers import is_number
+from .stamps import find_zone
+from .table import Table
+
+_CLOCKS = {  # how a title names its clock
+    r"cet|cest|mez|mesz": "Europe/Brussels",
+    r"eet|eest": "Europe/Helsinki",
+    r"wet.west": "Europe/Lisbon",
+    r"ept": "America/New_York",
+    r"gmt.bst": "Europe/London",
+    r"utc|gmt": "UTC",
+}
+_END = r"end|ending|ende|to|bis|until|till|fin|tot|til|slut|he"
+_START = r"start|begin|beginning|from|von|ab"
+_OTHER_TIME = r"created|updated|modified|issued|published|id"
+_TOTAL = re.compile(r"(grand )?(total|sum|summe|gesamt|average|mean|mittelwert|min|max)\w*:?", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d.{0,24}")
+_TIGHT_RANGE = re.compile(r"(\d\d?:\d\d)-(\d\d?:\d\d)$")
+_SAMPLE = 60  # rows
+
+
+@dataclass(frozen=True)
+class Clock:
+    table: Table  # with any columns that had to be joined or split
+    time: int
+    end: int | None
+    ends: bool  # `time` holds the intervals' ends
+    zone: ZoneInfo | None  # that the title names
+    used: set[int]  # the columns that hold times
+
+
+def words(title: str) -> str:
+    """In lower case, with single spaces between them, also where the title has SuchCapitals."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200]).lower()))
+
+
+def has_word(title: str, pattern: str) -> bool:
+    return bool(re.search(rf"\b(?:{pattern})\b", words(title)))
+
+
+def find_clock(table: Table) -> Clock:
+    firsts = [next(filter(None, cells[:_SAMPLE]), "") for cells in table.columns]
+    stamped = [i for i, cells in enumerate(table.columns) if any(map(is_stamp, cells[:3] + [firsts[i]]))]
+    if not stamped:
+        raise table.error(0 if len(table) else None, "no cell is a time such as 2024-05-12 13:00")
+
+    def rank(column: int) -> tuple[bool, ...]:
+        title, first = table.header[column], firsts[column]
+        count = is_number(first) and not re.search("time|date|stamp|unix|epoch|start|end", title.lower())
+        exact = _zone_in(title) == ZoneInfo("UTC") or re.search(r":\d\d.*(Z|[-+]\d\d:?\d\d)$", first)
+        return count, has_word(title, _OTHER_TIME), _is_end(title), not exact
+
+    time = min(stamped, key=rank)
+    used = {i for i in stamped if i == time or not rank(i)[0]}
+    title, width = table.header[time], len(table.header)
+    ends = [i for i in used if i != time and _is_end(table.header[i]) and rank(i)[3] == rank(time)[3]]
+    if trailing := [row for row in range(len(table))[-5:] if _is_total(table, row, time)]:
+        table.note(f"The totals from {table.place} {table.lines[trailing[0]]} on were left out.")
+        table = table.take(row for row in range(len(table)) if row not in trailing)
+    if all(re.fullmatch(r"0?0:00(:00)?", c) for c in cut_stamps(table.columns[time][:_SAMPLE])[1]):
+        table, joined = _with_time_of_day(table, time, firsts)
+        if joined:
+            used, time, title = used | joined, width, f"{title} {table.header[width]}"
+            ends = list(range(width + 1, len(table.header)))
+    if parts := _ranges(table.columns[time]):
+        table = table.plus(title, parts[0]).plus("end", parts[1])
+        time, ends = len(table.header) - 2, [len(table.header) - 1]
+    used |= set(range(width, len(table.header)))
+    end = ends[0] if ends and not _is_end(title) or parts else None
+    return Clock(table, time, end, _is_end(title) and end is None, _zone_in(title), used)
+
+
+def _is_end(title: str) -> bool:
+    glued = re.fullmatch(r"(period|interval|valid|time)(end|to)|end(time|date)", title.lower())
+    return bool(glued) or (has_word(title, _END) and not has_word(title, _START))
+
+
+def _is_total(table: Table, row: int, time: int) -> bool:
+    labels = (table.columns[column][row] for column in (0, time))
+    return not is_stamp(table.columns[time][row]) and any(map(_TOTAL.fullmatch, labels))
+
+
+def _zone_in(title: str) -> ZoneInfo | None:
+    named = re.search(r"(?:UTC|GMT) ?[-+]\d[\d:]*|[A-Z][a-z]+/[A-Z][A-Za-z_]+", title[:200], re.IGNORECASE)
+    if named and not has_word(title, "cest|eest"):
+        try:
+            return find_zone(named[0].replace(" ", ""))
+        except InputError:
+            if named[0][-1].isdigit():
+                return None
+    found = (zone for pattern, zone in _CLOCKS.items() if has_word(title, f"(?:hour|time)?(?:{pattern})"))
+    return next(map(ZoneInfo, found), None)
+
+
+def _with_time_of_day(table: Table, time: int, firsts: list[str]) -> tuple[Table, set[int]]:
+    """The table with the date joined to a start's time of day, and to an end's; and the columns used."""
+    clocks = [i for i, first in enumerate(firsts) if _TIME_OF_DAY.fullmatch(first) and not is_stamp(first)]
+    days = [re.sub(r" 0?0:00(:00)?$", "", cell) if ":" in cell else cell for cell in table.columns[time]]
+    if clocks:
+        start, *others = sorted(clocks, key=lambda i: _is_end(table.header[i]))
+        for column in [start, *(i for i in others if _is_end(table.header[i]))][:2]:
+            cells = [
+                f"{day} {clock}" if clock else ""
+                for day, clock in zip(days, table.columns[column], strict=True)
+            ]
+            table = table.plus(table.header[column], cells)
+        return table, set(clocks)
+    hours = table.search(r"(hour|hr|he|stunde|heure|hora|ora|uur)(_?(end|begin|start)\w*)?$")
+    if hours is None or not all(
+        cell.isascii() and cell.isdigit() and len(cell) < 3 for cell in table.columns[hours]
+    ):
+        return table, set()
+    numbers = list(map(int, table.columns[hours]))
+    from_one = _is_end(table.header[hours]) or (min(numbers) == 1 and max(numbers) > 23)
+    if table.options.stamps is None and min(numbers) > 0:
+        table.note(f"Hour 1 was read as the hour that {'ends' if from_one else 'starts'} at 01:00.")
+    shift = from_one and table.options.stamps is None
+    return table.plus("hour", [f"{day} {n - shift}:00" for day, n in zip(days, numbers, strict=True)]), {
+        hours
+    }
+
+
+def _ranges(cells: list[str]) -> tuple[list[str], list[str]] | None:
+    """Starts and ends, if the cells are such as `2024-05-12 13:00 - 14:00`."""
+    tight = [m for cell in cells[:3] if (m := _TIGHT_RANGE.search(cell))]
+    if (
+        len({m[2] for m in tight}) > 1
+        and len({m[1] for m in tight} & {m[2] for m in tight}) == len(tight) - 1
+    ):
+        cells = [_TIGHT_RANGE.sub(r"\1 - \2", cell) for cell in cells]  # not UTC offsets, which stay alike
+    sample = next(filter(is_stamp, cells[:_SAMPLE]), "")
+    mark = next((m for m in RANGE.finditer(sample) if ":" in sample[: m.start()] or ":" not in sample), None)
+    if mark is None:
+        return None
+    starts, ends, between = [], [], mark[0]
+    for cell in cells:
+        start, _, end = cell.partition(between)
+        starts.append(start)
+        ends.append(end if len(end) > 8 or not end else f"{cut_stamps([start])[0][0]} {end}")
+    return starts, ends

@@ -1,0 +1,36 @@
+"""Any table of times and values. Its titles say what it holds."""
+
+from ..choice import holds_numbers
+from ..clock_columns import find_clock, has_word
+from ..layout import Column, Key, Layout
+from ..table import Table
+from ..units import OWN_UNITS, unit_in_title
+
+_KEY = r"id|area|zone|p?node|region|station"
+
+
+def describe(table: Table, name: str = "Times and values") -> Layout:
+    clock = find_clock(table)
+    table = clock.table
+    others = [i for i in range(len(table.header)) if i not in clock.used]
+    texts = [i for i in others if holds_numbers(table.columns[i]) is False and not _has_unit(table.header[i])]
+    keys = [i for i in others if i in texts or has_word(table.header[i], _KEY)]
+    unit = _only_value(table, r"units?$|einheit$|unit_of_measurement$")
+    values = [
+        Column(i, table.header[i] or f"column {i + 1}", unit=unit, ends=clock.ends)
+        for i in [i for i in others if i not in texts] or others
+    ]
+    keys = [i for i in keys if i in texts or len(values) > 1] if len(texts) < len(others) else []
+    return Layout(name, table, clock.time, values, clock.end, [Key(i, False) for i in keys], clock.zone)
+
+
+def _has_unit(title: str) -> bool:
+    return any(unit_in_title(title, kind) for kind in OWN_UNITS)
+
+
+def _only_value(table: Table, title: str) -> str | None:
+    column = table.search(title)
+    found = set() if column is None else set(table.columns[column]) - {""}
+    if len(found) > 1 and column is not None and len(set(map(str.lower, found))) > 1:
+        raise table.error(None, f"column {table.header[column]!r} names several units; keep the rows of one")
+    return min(found, default=None)

@@ -1,0 +1,99 @@
+"""Rows of cells, before it is known which of them is the header."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice, zip_longest
+from pathlib import Path
+
+from ..errors import InputError
+from .options import MAX_COLUMNS, ReadOptions
+from .table import Table, check_size
+
+Row = tuple[int, list[str]]  # its line, and its cells
+
+_SEPARATORS = ";\t|,"  # the comma is last, because it may be a decimal mark
+_TOP_ROWS = 60  # in which the header must be
+_CHUNK_ROWS = 500
+# Spaces, but not those before a time of day or a unit in brackets.
+_BLANKS = re.compile(r" {2,}| (?![0-9]{1,2}:[0-9]{2}|[AaPp][Mm]\b|[(\[])")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet of a workbook, or a text file as split by one separator."""
+
+    path: Path
+    options: ReadOptions
+    all_rows: Callable[[], Iterator[Row]]
+    place: str = "line"
+    separator: str = ""
+
+    def rows(self) -> Iterator[Row]:
+        """Without empty rows and comments."""
+        return (row for row in self.all_rows() if any(row[1]) and not row[1][0].startswith("#"))
+
+    @cached_property
+    def top(self) -> list[list[str]]:
+        return [cells for _, cells in islice(self.rows(), _TOP_ROWS)]
+
+    def table(self, header: list[str], first: int) -> Table:
+        """The rows from `top[first]` on. A header that comes again, as in joined files, is left out."""
+        width, lines = len(header), list[int]()
+        columns: list[list[str]] = [[] for _ in header]
+        rows = (row for row in islice(self.rows(), first, None) if row[1] != header)
+        while chunk := list(islice(rows, _CHUNK_ROWS)):
+            lines += (line for line, _ in chunk)
+            check_size(self.path, len(lines), width)
+            for line, cells in chunk:
+                if len(cells) > width and any(cells[width:]):
+                    hint = "; is a decimal comma outside quotes?" if self.separator == "," else ""
+                    raise InputError(
+                        f"{self.path}, {self.place} {line}: more cells than the header has{hint}"
+                    )
+            turned = zip_longest(header, *(cells[:width] for _, cells in chunk), fillvalue="")
+            for column, part in zip(columns, turned, strict=True):
+                column += part[1:]
+        return Table(self.path, self.options, header, columns, lines, self.place, self.separator)
+
+
+def text_grids(path: Path, options: ReadOptions, text: str) -> list[Grid]:
+    """One for each separator that the text may have, the likeliest first."""
+    check_size(path, text.count("\n") - 1, 0, max(map(text.count, _SEPARATORS)))
+    head = text[:200_000].lstrip().split("\n", _TOP_ROWS)[:_TOP_ROWS]
+    counts = {separator: sum(separator in line for line in head) for separator in _SEPARATORS}
+    likely = sorted(filter(counts.__getitem__, counts), key=lambda separator: -counts[separator])
+    return [Grid(path, options, partial(_split, path, text, s), separator=s) for s in (*likely, " ")]
+
+
+def _split(path: Path, text: str, separator: str) -> Iterator[Row]:
+    lines = (line for part in _parts(text) for line in io.StringIO(part))
+    if separator == " ":
+        for number, line in enumerate(lines, 1):
+            yield number, [cell.strip('"') for cell in _BLANKS.split(line.strip(), MAX_COLUMNS)]
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    raw: list[str] = []
+    before = began = 0
+    try:
+        for raw in reader:
+            began, before = before + 1, reader.line_num
+            if len(raw) > MAX_COLUMNS:
+                check_size(path, 1, len(raw))
+            yield began, [cell.strip() for cell in raw]
+    except csv.Error:
+        raise InputError(f"{path}, line {before + 1}: a cell is too long; is a quote not closed?") from None
+    if before > began and raw and "\n" in raw[-1] and text.count('"') % 2:
+        raise InputError(f"{path}, line {began}: a quote is not closed")
+
+
+def _parts(text: str) -> Iterator[str]:
+    """Whole lines, a few at a time, so that a look at the top does not copy the whole text."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 50_000) + 1 or len(text)
+        yield text[start:end]
+        start = end

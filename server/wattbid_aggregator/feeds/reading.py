@@ -1,0 +1,183 @@
+"""The one reader of time series: any known format, to UTC intervals in wattbid's units."""
+
+from dataclasses import dataclass
+from datetime import timedelta, tzinfo
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from .choice import choose
+from .formats import recognise
+from .intervals import lengths, lengths_before
+from .layout import Column, Layout
+from .options import ReadOptions
+from .series import DAY_S, Floats, Ints, Series
+from .source import Source
+from .stamps import EPOCH, Stamps
+from .table import Table
+from .units import OWN_UNITS, Kind, Unit, examples, named_unit, unit_in_title
+
+_PLAUSIBLE: dict[Kind, tuple[float, float]] = {
+    "price": (-1000, 1000),
+    "power": (-1e10, 1e10),
+    "temperature": (-90, 60),
+    "irradiance": (-20, 2000),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    format: str
+    column: str
+    file_unit: Unit
+    zone: tzinfo | None  # in which stamps without an offset were read; None if there were none
+    home: ZoneInfo | None  # in which the file's days begin
+    starts: Ints
+    seconds: Ints
+    values: Floats
+    notes: tuple[str, ...]  # what was assumed or left out
+
+    def series(self) -> Series:
+        return Series(np.append(self.starts, self.starts[-1] + self.seconds[-1]), self.values, self.notes)
+
+
+def read_series(path: Path, kind: Kind, zone: ZoneInfo | None, options: ReadOptions | None = None) -> Reading:
+    """`zone` is for stamps without an offset, in a file that does not name its own."""
+    return read_layout(recognise(Source(path, options)), kind, zone)
+
+
+def read_layout(layout: Layout, kind: Kind, zone: ZoneInfo | None) -> Reading:
+    table, column, label = choose(layout, kind)
+    raw = table.numbers(column.index)
+    if np.isnan(raw).all():
+        raise table.error(None, f"column {column.name!r} holds no values")
+    unit = _unit(table, column, kind, raw)
+    stamps, clock = Stamps.read(table, table.columns[layout.time], layout.dates), layout.zone or zone
+    times = stamps.utc(clock, raw)
+    rows = _in_order(table, times, raw)
+    starts, seconds = _intervals(layout, column, stamps, clock, rows, times[rows].astype(np.int64))
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = (raw[rows] - unit.zero) * unit.factor
+        if unit.total:
+            starts, seconds, values = _from_totals(table, rows, times[rows].astype(np.int64), values)
+        if unit.energy:
+            values = values * (3600 / seconds)
+    low, high = _PLAUSIBLE[kind]
+    for row in rows[np.flatnonzero(~((low <= values) & (values <= high)))]:
+        raise table.error(
+            row,
+            f"{column.name} is {table.columns[column.index][row][:40]}, which is not plausible in "
+            f"{unit.name}; {table.options.flag('unit')} names another unit",
+        )
+    _note_gaps(table, starts, seconds)
+    local = clock if stamps.local.any() else None
+    if local and zone and not _agree(local, zone, int(starts[0])):
+        table.note(f"The file keeps the time of {local}, so {zone} was not applied to it.")
+    home = layout.home or (clock if isinstance(clock, ZoneInfo) else None)
+    return Reading(layout.format, label, unit, local, home, starts, seconds, values, tuple(table.notes))
+
+
+def _agree(one: tzinfo, other: tzinfo, time: int) -> bool:
+    moments = [EPOCH + timedelta(seconds=time, days=days) for days in (0, 182)]
+    return all(one.utcoffset(moment) == other.utcoffset(moment) for moment in moments)
+
+
+def _unit(table: Table, column: Column, kind: Kind, raw: Floats) -> Unit:
+    flag, stated = table.options.flag("unit"), unit_in_title(column.unit or column.name, kind)
+    known = raw[~np.isnan(raw)]
+    if table.options.unit:
+        try:
+            unit = named_unit(table.options.unit, kind)
+        except ValueError as error:
+            raise table.error(None, f"{flag}: {error}") from None
+        if stated and (stated.factor, stated.energy) != (unit.factor, unit.energy):
+            table.note(f"The file says {stated.name}, but it was read as {unit.name}, as {flag} says.")
+        return unit
+    if stated and stated.energy and kind == "power" and len(known) > 2:
+        rises = np.diff(known) * np.sign(known[-1] - known[0])
+        if rises.min() >= 0 < rises.max() and (len(known) >= 24 or known.min() > 100 * rises.max()):
+            advice = f"give {flag} '{stated.name} total' for a meter's readings, or {flag} {stated.name}"
+            if known.min() > 100 * rises.max():
+                raise table.error(None, f"{column.name!r} only ever rises, like a running total; {advice}")
+            table.note(f"{column.name} only ever rises, but was read as each interval's energy; {advice}.")
+    if stated:
+        return stated
+    if kind in ("price", "power") or (kind == "irradiance" and len(known) >= 24 and 0 < known.max() < 1.5):
+        problem = f"column {column.name!r} names no unit of {kind}; give {flag}, such as {examples(kind)}"
+        raise table.error(None, problem)
+    table.note(f"{column.name} names no unit, and was read as {OWN_UNITS[kind]}; {flag} names another.")
+    return named_unit(OWN_UNITS[kind], kind)
+
+
+def _in_order(table: Table, times: Floats, raw: Floats) -> Ints:
+    """The rows that have a value, by time, and each time once."""
+    rows = np.flatnonzero(~np.isnan(times) & ~np.isnan(raw))
+    if not len(rows):
+        raise table.error(None, "no row has both a time and a value")
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    again = np.flatnonzero(np.diff(times[rows]) == 0)
+    for place in again[raw[rows[again]] != raw[rows[again + 1]]]:
+        raise table.error(
+            rows[place + 1],
+            f"a second, different value for the time of {table.place} {table.lines[rows[place]]}; "
+            f"if the clocks went back, check {table.options.flag('zone')}; "
+            f"{table.options.flag('column')} picks an area",
+        )
+    if len(again):
+        table.note(f"Repeated rows were left out: {len(again)}.")
+    return np.delete(rows, again + 1)
+
+
+def _intervals(
+    layout: Layout, column: Column, stamps: Stamps, clock: tzinfo | None, rows: Ints, times: Ints
+) -> tuple[Ints, Ints]:
+    """Starts and lengths."""
+    table, flag = stamps.table, stamps.table.options.flag("stamps")
+    if layout.end is None:
+        if len(times) == 1:
+            table.note("The only value was taken to last an hour.")
+        if (table.options.stamps or ("end" if column.ends else "start")) == "end":
+            seconds = lengths_before(times)
+            return times - seconds, seconds
+        seconds = lengths(times)
+        first, last = stamps.wall[rows[[0, -1]]] % DAY_S
+        if not table.options.stamps and len(times) > 2 and (first, last) == (seconds[0], 0):
+            table.note(
+                "Times were read as the starts of their intervals, but they run from just after midnight "
+                f"to midnight, as ends would. If they are ends, give {flag} end."
+            )
+        return times, seconds
+    ends = Stamps.read(table, table.columns[layout.end], layout.dates)
+    # Around a clock change an end is written on either clock; the shortest reading is the one meant.
+    on_wall = (ends.wall - stamps.wall)[rows]
+    on_wall = np.where(on_wall < -DAY_S / 2, on_wall + DAY_S, on_wall)  # 23:00 - 00:00
+    spans = [end[rows] - times for end in ends.both_readings(clock)] + [np.where(on_wall <= 7200, on_wall, 0)]
+    stated = np.min([np.where(span > 0, span, np.inf) for span in spans], axis=0)
+    stated += np.isin(stated, (299, 899, 1799, 3599, 86399)) + 60 * np.isin(
+        stated, (840, 1740, 3540)
+    )  # 00:59
+    seconds = np.where(np.isfinite(stated), stated, lengths(times)).astype(np.int64)
+    room = np.append(np.diff(times), seconds[-1])
+    if overlaps := int((seconds > room).sum()):
+        table.note(f"Intervals that overlap the next one were cut short: {overlaps}.")
+    return times, np.minimum(seconds, room)
+
+
+def _from_totals(table: Table, rows: Ints, times: Ints, totals: Floats) -> tuple[Ints, Ints, Floats]:
+    if len(totals) < 2:
+        raise table.error(None, "a running total needs at least two readings")
+    for row in rows[1:][np.diff(totals) < 0]:
+        raise table.error(row, "the running total falls; was the meter changed?")
+    return times[:-1], np.diff(times), np.diff(totals)
+
+
+def _note_gaps(table: Table, starts: Ints, seconds: Ints) -> None:
+    gaps = np.diff(starts) - seconds[:-1]
+    if len(where := np.flatnonzero(gaps)):
+        first = EPOCH + timedelta(seconds=int(starts[where[0]] + seconds[where[0]]))
+        count = "1 gap" if len(where) == 1 else f"{len(where)} gaps"
+        table.note(
+            f"No data in {count}, {gaps.sum() / 3600:.4g} h in all, from {first:%Y-%m-%d %H:%M} UTC. "
+            "The value before a gap holds through it."
+        )
