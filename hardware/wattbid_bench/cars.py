@@ -1,4 +1,4 @@
-"""Hubs for the demo's day-ahead plan: homes with a car to charge on the day after the demo."""
+"""Hubs for the demo's day-ahead plan: homes with a car to charge."""
 
 import random
 from datetime import datetime
@@ -42,12 +42,12 @@ class CarHub:
         self.client.publish(Message(self._topic(topics.ANSWER), answer.encode()))
 
     def _member(self, day: Day) -> CooperativeMember:
-        """The street has no cars, so on its own days they need nothing."""
         starts = range(day.start, day.end, day.slot_s)
         hours = [datetime.fromtimestamp(start, self._street.zone).hour for start in starts]
         most_kwh = [0 if hour in self._away else CHARGER_W * day.slot_s / 3.6e6 for hour in hours]
-        need_kwh = self._need_kwh if day.start >= self._street.end else 0
-        return CooperativeMember([0] * day.slots, most_kwh, need_kwh, [self._haste * hour for hour in hours])
+        return CooperativeMember(
+            [0] * day.slots, most_kwh, self._need_kwh, [self._haste * hour for hour in hours]
+        )
 
     def _topic(self, kind: str) -> str:
         return topics.device(SITE, self._name, kind)

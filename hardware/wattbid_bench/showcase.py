@@ -87,6 +87,7 @@ class Showcase:
         for runtime in self._faulty.values():
             runtime.step(_BareBoard(), fleet.uptime())
         self._tell_members()
+        self._aggregator.service.market.plans = []  # the street has no cars, so their load will not come
         if fleet.now == street.start + PERIOD_S:
             self._faulty[_UNPLUGGED].client.stop()
             self._aggregator.planner.requested.set()

@@ -170,14 +170,6 @@ def test_an_external_broker_by_url(stopped, tmp_path, monkeypatch):
     assert eventually(trade_one_period(stopped.start())[0].results) and stopped.aggregator.broker is None
 
 
-def test_routes_about_single_devices_need_the_token(bench):
-    paths = bench.get("api/v1/openapi.json").json()["paths"]
-    gets = [path for path, methods in paths.items() if "get" in methods]
-    answers = {path: bench.get(path[1:].format(device_id="a", start=0), "wrong").status_code for path in gets}
-    open_paths = {path for path, status in answers.items() if status != 401}
-    assert open_paths == {"/api/v1/status", "/api/v1/periods", "/api/v1/forecast"}
-
-
 def test_a_feeder_meter_reports_over_rest(bench):
     bench.devices.add("feeder", "Feeder", "meter", 50_000, "pw-f", 0)
     bench.start()

@@ -24,12 +24,11 @@ class OwnDevice(BaseModel):
     state: State | None = Field(description="As it last said; null if it has said nothing")
     why: Why | None = None
     starts: int | None = Field(default=None, description="When it should start, if the forecast holds")
-    limit: float | None = Field(default=None, description="The price up to which it would start now")
 
 
 class OwnHome(BaseModel):
     member: str
-    price: float | None = Field(description="Of the last cleared period; null if that is over")
+    price: float | None = Field(description="Of the last cleared period; null if the market has stopped")
     devices: list[OwnDevice]
 
 
@@ -56,7 +55,7 @@ def home_routes(parts: Parts) -> APIRouter:
         return [d for d in parts.devices.of_member(member) if d.kind in BIDDERS and d.revoked is None]
 
     def last_result() -> Result | None:
-        for row in journal.results(1, max(service.clock() - service.market.rules.period_s, 0)):
+        for row in journal.results(1, max(service.clock() - 2 * service.market.rules.period_s, 0)):
             return Result(row.period, row.price_micro, row.cutoff_micro, row.cutoff_tie)
         return None
 

@@ -34,7 +34,7 @@ tr > :first-child { padding-left: 0; text-align: left; overflow-wrap: anywhere; 
 _STYLE_HASH = b64encode(sha256(_STYLE.encode()).digest()).decode()
 
 CONTENT_POLICY = (
-    f"default-src 'none'; img-src 'self'; style-src 'sha256-{_STYLE_HASH}'; frame-ancestors 'none'"
+    f"default-src 'none'; img-src data:; style-src 'sha256-{_STYLE_HASH}'; frame-ancestors 'none'"
 )
 
 
@@ -57,7 +57,7 @@ def page(month: Month, statement: Statement) -> str:
     ]
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
         f"<title>{escape(whose)}, {month.title}</title><style>{_STYLE}</style>",
         f'<h1>{escape(whose)}</h1><p class="soft"><bdi>{escape(month.site_name)}</bdi> · {month.title}</p>',
         f'<p class="due"><b>{money(abs(statement.cents))} {currency}</b>{due}, for {energy}</p>',

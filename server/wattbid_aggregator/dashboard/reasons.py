@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from wattbid_protocol.broadcasts import Forecast, Result
 from wattbid_protocol.reports import Bid
-from wattbid_protocol.wire import MAX_TIME, MICRO
+from wattbid_protocol.wire import MAX_TIME
 
 from ..kinds import THERMOSTAT
 
@@ -23,6 +23,7 @@ Why = Literal[
     "price",
     "cap",
     "first_bid",
+    "no_market",
     "comfort",  # towards the set point
     "storing",  # beyond the set point, as power is cheap
     "content",
@@ -66,7 +67,6 @@ class Trade:
 class Reason:
     why: Why
     starts: int | None = None  # an estimate
-    limit: float | None = None  # the price up to which it would start now
 
 
 def reason(state: State, trade: Trade | None) -> Reason:
@@ -80,9 +80,11 @@ def _appliance(state: State, trade: Trade | None) -> Reason:
         return Reason("running")
     if state.activity != "waiting":
         return Reason("asked" if state.run_now else "never_waits" if state.mode == "on" else "idle")
-    if trade is None or trade.bid is None or trade.bid.step is None:
-        bound = trade and trade.bid and (trade.bid.must_run_w or trade.bid.later_w)  # by its deadline
-        return Reason("won", trade.result.period) if trade and bound else Reason("first_bid")
+    if trade is None:
+        return Reason("no_market")
+    if trade.bid is None or trade.bid.step is None:
+        bound = trade.bid and (trade.bid.must_run_w or trade.bid.later_w)  # by its deadline
+        return Reason("won", trade.result.period) if bound else Reason("first_bid")
     if trade.bid.wins(trade.result):
         return Reason("won", trade.result.period)
     limit_micro, first_w = trade.bid.step
@@ -90,7 +92,7 @@ def _appliance(state: State, trade: Trade | None) -> Reason:
     if trade.forecast and state.start_by is not None:
         cycle_w = [first_w, *(trade.bid.later_w or ())]
         starts = cheapest_start(trade.forecast, cycle_w, trade.result.period, state.start_by)
-    return Reason("cap" if limit_micro >= trade.result.price_micro else "price", starts, limit_micro / MICRO)
+    return Reason("cap" if limit_micro >= trade.result.price_micro else "price", starts)
 
 
 def cheapest_start(forecast: Forecast, cycle_w: list[int], after: int, latest: int) -> int:
@@ -122,4 +124,4 @@ def _room(state: State, trade: Trade | None) -> Reason:
         times = forecast.period + forecast.period_s * np.arange(len(forecast.mean_micro))
         cheap = times[(times > trade.result.period) & (np.array(forecast.mean_micro) < limit_micro)]
         starts = int(cheap[0]) if len(cheap) else None
-    return Reason("price", starts, limit_micro / MICRO)
+    return Reason("price", starts)

@@ -5,16 +5,16 @@ import { problem } from "../lib/words.js";
 
 const say = (label, tone, headline, text) => ({ label, tone, headline, text });
 
-function appliance({ why, state, starts, limit }, price) {
+function appliance({ why, state, starts }, price) {
   const latest = state.start_by ? ` It starts by ${format.near(state.start_by)} at the latest.` : "";
   const soon = starts ? `Should start at about ${format.near(starts)}` : "Waiting to start";
-  const offer = limit > -999 ? `; it would start now at ${format.price(limit)} or less` : "";
   const reasons = {
     running: say("Running", "good", state.power_w >= 1 ? `Running, at ${format.watts(state.power_w)}` : "Running", "A cycle that has begun is never cut."),
     won: say("Starting", "good", "Starts in a moment", "Its bid has won, or its deadline has come."),
-    price: say("Waiting", "wait", soon, `Waiting for cheaper power. It costs ${format.price(price)}${offer}.${latest}`),
+    price: say("Waiting", "wait", soon, `Power should be cheaper then than the ${format.price(price)} that it costs now.${latest}`),
     cap: say("Waiting", "wait", soon, `The shared connection has no room for its cycle just now.${latest}`),
     first_bid: say("Waiting", "wait", soon, `It is loaded, and bids in the next auction.${latest}`),
+    no_market: say("Waiting", "wait", soon, `The market is not trading just now.${latest}`),
     asked: say("Ready", "", "The next programme runs at once", "As you asked. Later ones wait for a good price again."),
     never_waits: say("Ready", "", "Never waits", "Programmes run as soon as you start them."),
     idle: say("Ready", "", "Nothing is loaded", "Start it as usual. It pauses, and runs when power is cheapest."),

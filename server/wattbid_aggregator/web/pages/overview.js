@@ -23,8 +23,8 @@ function Alerts() {
 }
 
 function Tiles({ status, periods, shown }) {
-  const period = periods.find((p) => p.start + p.seconds > status.now);
-  const metered = periods.findLast((p) => p.actual_kw !== null);
+  const current = periods.find((p) => p.start + p.seconds > status.now);
+  const period = current ?? periods.at(-1);
   const load = period?.cleared_kw;
   const cap = period ? period.cap_kw : status.cap_kw;
   const premium = period ? period.price - period.supply_price : 0;
@@ -32,12 +32,12 @@ function Tiles({ status, periods, shown }) {
   const dropped = Object.values(status.dropped.bid ?? {}).reduce((sum, n) => sum + n, 0);
   return html`
     <div class="tiles">
-      <${Tile} label="Load now" value=${format.number(load, 1)} unit="kW" share=${cap && load != null ? load / cap : null}
+      <${Tile} label="Load, as cleared" value=${format.number(load, 1)} unit="kW" share=${cap && load != null ? load / cap : null}
         tone=${cap != null && load > cap ? "bad" : ""} note=${cap == null ? "No cap is set" : `The cap is ${format.kw(cap)}`} />
-      <${Tile} label="Price now" value=${format.price(period?.price)} unit=${format.perKwh()}
-        note=${!period ? "No period is being traded" : premium >= 0.0005 ? `The cap adds ${format.price(premium)}` : "The cap adds nothing"} />
+      <${Tile} label=${period && !current ? "Last price" : "Price now"} value=${format.price(period?.price)} unit=${format.perKwh()}
+        note=${!current ? `Not trading${period ? ` since ${format.moment(period.start + period.seconds)}` : " yet"}` : premium >= 0.0005 ? `The cap adds ${format.price(premium)}` : "The cap adds nothing"} />
       <${Tile} label="Metered peak" value=${format.number(peak && highest(peak), 1)} unit="kW" tone=${peak?.cap_kw != null && highest(peak) > peak.cap_kw ? "bad" : ""}
-        note=${peak ? (peak.seconds < DAY_S ? format.moment : format.day)(peak.start) : metered ? "" : "No readings yet"} />
+        note=${peak ? (peak.seconds < DAY_S ? format.moment : format.day)(peak.start) : "No readings yet"} />
       <${Tile} label="Devices online" value=${format.number(status.devices_online)} unit="of ${format.number(status.devices)}"
         note=${dropped ? `${format.count(dropped, "bid")} dropped so far` : "No bids dropped"} />
     </div>`;

@@ -10,7 +10,7 @@ function drawn({ label, tone, text, fill, dash, width = 2, shape = "steps", edge
   const paths = { steps: uPlot.paths.stepped({ align: 1 }), line: uPlot.paths.linear(), bars: uPlot.paths.bars({ size: [0.7, 28] }) };
   return {
     label,
-    class: edge ? "unlisted" : "",
+    class: edge ? "unlisted" : null,
     stroke: () => (edge ? "transparent" : colour(tone)),
     fill: fill && (() => colour(tone) + fill),
     width,
@@ -29,7 +29,7 @@ function timeTicks(_, times, __, ___, step) {
 function options({ series, band, height = 230, fromZero, across, days, sync }, element) {
   const axis = {
     stroke: () => colour("soft"),
-    font: "12px system-ui, sans-serif",
+    font: `12px ${getComputedStyle(document.body).fontFamily}`,
     grid: { stroke: () => colour("line"), width: 1 },
     ticks: { show: false },
   };
@@ -42,7 +42,7 @@ function options({ series, band, height = 230, fromZero, across, days, sync }, e
     height,
     tzDate: (time) => uPlot.tzDate(new Date(time * 1000), format.zone()),
     series: [{ label: " ", class: "when", value: (_, at) => (at == null ? "" : across ? `${across} ${at}` : when(at)) }, ...series.map(drawn)],
-    bands: band ? [{ series: band.series, fill: () => `${colour(band.tone)}26` }] : [],
+    bands: band ? [{ series: band.series, fill: () => `${colour(band.tone)}45` }] : [],
     axes: [{ ...axis, ...x, size: 30, space: 64, grid: { show: false } }, { ...axis, size: widest }],
     scales: {
       x: { time: !across, range: (plot, low, high) => [low - half(plot), high + half(plot)] },

@@ -36,7 +36,7 @@ export function Curves({ curves }) {
   const [low, high] = priceRange(curves);
   const capKw = period.cap_kw == null ? null : period.cap_kw + period.generation_kw;
   const mostKw = 1.06 * Math.max(demand.at(-1)[0], supply.at(-1)[0], capKw ?? 0, 1);
-  const x = (kw) => LEFT + ((width - LEFT - 8) * kw) / mostKw;
+  const x = (kw) => LEFT + ((width - LEFT - 16) * kw) / mostKw;
   const y = (price) => TOP + ((HEIGHT - TOP - BOTTOM) * (high - price)) / (high - low);
   const [above, below] = [2 * high - low, 2 * low - high];
   const line = (points) => points.map(([kw, price]) => `${x(kw)},${y(Math.min(Math.max(price, 50 * below - 50), 50 * above + 50))}`).join(" ");
