@@ -12,6 +12,7 @@ import pytest
 from running_site import Bench
 from support import eventually
 from wattbid_aggregator.feeds.series import Series
+from wattbid_aggregator.market.caps import Cap
 from wattbid_aggregator.market.rules import Feeds
 from wattbid_device.dayahead.cooperative import CooperativeMember
 from wattbid_protocol.rounds import Allocation, Answer, Round
@@ -204,6 +205,17 @@ def test_a_plan_on_guessed_prices_is_made_again_when_the_real_ones_come(site):
     site.service.market.feeds = Feeds(Series.regular(MIDNIGHT - 86400, 3600, np.r_[[0.2] * 24, PRICE]))
     site.now += 900
     assert site.plan(guessed["run"])["cost"] == pytest.approx(BEST_COST)
+
+
+def test_a_plan_is_made_again_when_tomorrows_cap_changes(site):
+    site.open()
+    site.now = EVE + 3600
+    first = site.plan()
+    site.aggregator.inputs.caps.add(Cap(MIDNIGHT + 3 * 3600, MIDNIGHT + 4 * 3600, 3), site.now)
+    site.aggregator.refresh()
+    site.now += 900
+    site.plan(first["run"])
+    assert site.status()["alerts"] == ["Tomorrow's plan: The plan exceeds the cap by 1.0 kW."]
 
 
 def test_a_home_hears_only_its_own_hub(site):

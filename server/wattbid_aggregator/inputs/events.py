@@ -1,11 +1,10 @@
 """Reads OpenADR 2.0b events. An event is followed whole or refused whole."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
-
-from pydantic import TypeAdapter
 
 from ..settings import SiteSettings
 from .reading import differs
@@ -15,7 +14,8 @@ _SCALES = {"none": 1, "m": 1e-3, "c": 1e-2, "d": 0.1, "k": 1e3, "M": 1e6, "G": 1
 _PRICE_KINDS = {"price": PRICE, "priceRelative": ADDED, "priceMultiplier": FACTOR}
 _LIMITS = {CAP: (0, 1e6), PRICE: (-1000, 1000), ADDED: (-1000, 1000), FACTOR: (0, 1000)}
 _FIRST_TIME, _LAST_TIME = 10**9, 10**10
-_DURATION = TypeAdapter(timedelta)
+_DURATION = re.compile(r"\+?P?(?:0+Y)?(?:0+M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
+_UNITS_S = (7 * 86400, 86400, 3600, 60, 1)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _signals(event: Any, name: str, settings: SiteSettings) -> Iterator[Signal]:
         for interval in intervals:
             given = text_of(interval, "dtstart/date-time")
             start = _time(given) if given else at
-            at = start + (duration_s(text_of(interval, "duration/duration") or "PT0S") or lasts_s)
+            at = start + (duration_s(text_of(interval, "duration/duration")) or lasts_s)
             end: int | None = at
             if lasts_s:
                 end = min(at, begins + lasts_s)
@@ -123,10 +123,9 @@ def _time(text: str) -> int:
 
 
 def duration_s(text: str) -> int:
-    try:
-        seconds = int(_DURATION.validate_python(text).total_seconds())
-    except ValueError:
-        seconds = -1
-    if not 0 <= seconds < _FIRST_TIME:
-        raise ValueError(f"{text!r} is not a plausible duration")
-    return seconds
+    """Years and months have no fixed length, so they are refused."""
+    if found := _DURATION.fullmatch(text):
+        seconds = sum(int(count or 0) * unit for count, unit in zip(found.groups(), _UNITS_S, strict=True))
+        if seconds < _FIRST_TIME:
+            return seconds
+    raise ValueError(f"{text!r} is not a usable duration")

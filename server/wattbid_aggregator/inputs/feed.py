@@ -39,6 +39,7 @@ class Feed:
         self.settings: SourceSettings = getattr(site.settings, name)
         self.problem: str | None = None  # with the last try of the source
         self.shrunk = False  # whether the source has taken back coming prices
+        self.notes: list[str] = []
         self.tried = threading.Event()
         self._currency = site.settings.site.currency
         self._store = KeptData(site.database, name)
@@ -83,13 +84,13 @@ class Feed:
             uploaded = Kept(self._near(_merged(self.uploaded, data, now, _AHEAD_S), now), now)
             self._near(data, now)
             self._store.put(UPLOAD, uploaded)
-            self.uploaded = uploaded
+            self.uploaded, self.notes = uploaded, _notes(data)
             self.data = self._combined()
 
     def drop_upload(self) -> None:
         with self._lock:
             self._store.drop_upload()
-            self.uploaded = None
+            self.uploaded, self.notes = None, []
             self.data = self._combined()
 
     def _source(self, folder: Path) -> WatchedFile | PolledUrl | None:
@@ -103,7 +104,14 @@ class Feed:
         return Reader(self.name, zone, reading.options(spelling), self._currency)
 
     def _take(self, data: Data, now: int) -> None:
-        merged = _merged(self.kept, data, now, _OLD_AHEAD_S)
+        kept = self.kept
+        if kept and isinstance(self.source, WatchedFile) and data[0].end < kept.data[0].end <= now:
+            kept = None  # or the old file's last day would go on repeating
+        merged = _merged(kept, data, now, _OLD_AHEAD_S)
+        if (notes := _notes(data)) != self.notes:
+            self.notes = notes
+            for note in notes:
+                log.warning("%s: %s", self.name, note)
         self.shrunk = self.name == PRICES and merged[0].end > max(data[0].end, now)
         if self.problem:
             log.info("%s: the feed works again", self.name)
@@ -126,10 +134,8 @@ class Feed:
         own = self.kept.data if self.kept else self._standing()
         if self.uploaded is None or own is None:
             return self.uploaded.data if self.uploaded else own
-        since = self.uploaded.updated
-        return tuple(
-            splice(_up_to(old, new, since), new) for old, new in zip(own, self.uploaded.data, strict=True)
-        )
+        pairs = zip(own, self.uploaded.data, strict=True)
+        return tuple(_over(series, upload, self.uploaded.updated) for series, upload in pairs)
 
     def _standing(self) -> Data | None:
         """What needs no feed; with a URL, what stands in until it first answers."""
@@ -143,6 +149,10 @@ class Feed:
         return (Series.constant(settings.fixed or 0),)
 
 
+def _notes(data: Data) -> list[str]:
+    return list(dict.fromkeys(note for series in data for note in series.notes))
+
+
 def _merged(old: Kept | None, new: Data, now: int, ahead_s: int) -> Data:
     if old is None:
         return new
@@ -150,11 +160,13 @@ def _merged(old: Kept | None, new: Data, now: int, ahead_s: int) -> Data:
     return tuple(splice(cut(before, now - KEPT_S, now + ahead_s), after) for before, after in pairs)
 
 
-def _up_to(own: Series, upload: Series, uploaded: int) -> Series:
+def _over(own: Series, upload: Series, uploaded: int) -> Series:
     """A price or load that needs no feed holds until an upload begins, and not after it ends."""
-    if upload.timeless or own.start > DAY_S:
+    if upload.timeless:  # weather without sunshine
         return own
+    if own.start > DAY_S:
+        return splice(own, upload)
     step_s = 300 if longest_step_s(upload) == 3600 else longest_step_s(upload)
     count = (max(upload.start - uploaded, 0) + 7 * DAY_S) // step_s + 1
     start = upload.start - count * step_s
-    return Series.regular(start, step_s, own.over(start, step_s, count))
+    return splice(Series.regular(start, step_s, own.over(start, step_s, count)), upload)

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -130,7 +131,10 @@ class PolledUrl:
         with tempfile.TemporaryDirectory(prefix="wattbid-") as folder:
             (path := Path(folder, "answer")).write_bytes(content)
             try:
-                return self._reader.read_aside(path, now, "the answer")
+                data = self._reader.read_aside(path, now, "the answer")
             except InputError as error:
-                cause = without_keys(str(error), self._url, self._headers.values())
-                raise InputError(f"{self.where}: {cause}") from None
+                raise InputError(f"{self.where}: {self._shown(str(error))}") from None
+        return tuple(replace(series, notes=tuple(map(self._shown, series.notes))) for series in data)
+
+    def _shown(self, text: str) -> str:
+        return without_keys(text, self._url, self._headers.values())

@@ -8,17 +8,15 @@ from ..feeds.series import Ints, Series
 
 def splice(old: Series | None, new: Series) -> Series:
     """`new` wherever it has a value, and `old` before it, after it and in its gaps."""
-    if old is None or old.timeless:
+    if old is None or old.timeless or new.timeless:
         return new
-    if new.timeless:
-        return old
     new_ends = _ends(new)
     resumes = np.union1d(old.edges[:-1], new_ends)
     resumes = resumes[_has_value(old, _ends(old), resumes) & ~_has_value(new, new_ends, resumes)]
     starts = np.concatenate([new.edges[:-1], resumes])
     values = np.concatenate([new.values, old.values[np.searchsorted(old.edges, resumes, side="right") - 1]])
     order = starts.argsort(kind="stable")
-    return Series(np.append(starts[order], max(old.end, new.end)), values[order])
+    return Series(np.append(starts[order], max(old.end, new.end)), values[order], new.notes)
 
 
 def cut(series: Series, start: int, end: int) -> Series | None:

@@ -24,6 +24,7 @@ class FeedStatus:
     until: int | None  # when the data ends
     problem: str | None
     stale: bool  # whether it raises an alert
+    notes: list[str]  # what the reader assumed in the last file
 
 
 def feed_status(feed: Feed, series: Series | None, now: int) -> FeedStatus:
@@ -46,8 +47,9 @@ def feed_status(feed: Feed, series: Series | None, now: int) -> FeedStatus:
         where,
         max((kept.updated for kept in (feed.uploaded, feed.kept) if kept), default=None),
         series.end if latest and series and not series.timeless else None,
-        feed.problem or next((alert.detail for alert in alerts), None),
+        feed.problem or next((f"{alert.text} {alert.detail}" for alert in alerts), None),
         bool(alerts),
+        feed.notes,
     )
 
 
