@@ -1,5 +1,6 @@
 """Requests that are too large, too slow or too many."""
 
+import asyncio
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -77,6 +78,31 @@ def test_a_client_that_does_not_read_its_answer_is_dropped(estate, connect, monk
     monkeypatch.setattr(connections, "STALL_S", 0.1)
     connection = connect(b"GET /large HTTP/1.1\r\nHost: x\r\n\r\n")
     assert ended.wait(20) and len(connection.makefile("rb").read()) < 50_000_000
+
+
+def test_a_request_keeps_its_place_only_until_its_answer_begins(monkeypatch):
+    monkeypatch.setattr(bounds, "MAX_REQUESTS", 1)
+    statuses, scope = [], {"type": "http", "method": "GET", "headers": []}
+
+    async def receive():
+        return {"type": "http.request"}
+
+    async def send(message):
+        statuses.extend([message["status"]] if "status" in message else [])
+
+    async def route(scope, receive, answer):
+        """The first request makes another before its answer begins, and one after."""
+        first = not statuses
+        if first:
+            await limited(scope, receive, send)
+        await answer({"type": "http.response.start", "status": 200})
+        if first:
+            await limited(scope, receive, send)
+
+    limited = bounds.Bounds(route, "")
+    with ThreadPoolExecutor(1) as pool:  # another test may have left a loop on this thread
+        pool.submit(asyncio.run, limited(scope, receive, send)).result()
+    assert statuses == [503, 200, 200]
 
 
 def test_idle_connections_make_way_for_new_ones(connect, monkeypatch):

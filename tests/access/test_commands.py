@@ -70,7 +70,7 @@ def test_a_mistake_gets_one_line(estate, account, arguments, cause):
 def test_an_operator_gets_in_over_tls_and_the_json_log_holds_no_secret(tmp_path, account):
     with ExitStack() as stack:
         site = ServedSite(tmp_path, stack)
-        site.edit("[web]", "[web]\ntls = true\nopen_metrics = true")
+        site.edit("[web]", '[web]\ntls = true\nopen_metrics = true\nproxy = "192.0.2.1"')
         command = [*WATTBID, "serve", tmp_path, "--log-format", "json", "--log-level", "debug"]
         process = site.keep(
             subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
@@ -78,6 +78,7 @@ def test_an_operator_gets_in_over_tls_and_the_json_log_holds_no_secret(tmp_path,
         page = json.loads(process.stderr.readline())["page"]
         trust = ssl.create_default_context(cafile=tmp_path / "ca.crt")
         browser = stack.enter_context(httpx.Client(base_url=page, verify=trust))
+        browser.headers["X-Forwarded-For"] = "203.0.113.9"  # not believed, as this is not the proxy
         account("add", tmp_path, "olga", "--operator")
         address, invitation = account("invite", tmp_path, "olga")["link"].split("#invitation=")
         assert address == page == f"https://127.0.0.1:{site.web_port}/"
@@ -93,7 +94,7 @@ def test_an_operator_gets_in_over_tls_and_the_json_log_holds_no_secret(tmp_path,
         out, log = process.communicate(timeout=30)
     events = [json.loads(line).get("event") for line in log.splitlines()]
     assert (out, process.returncode, events[-1]) == ("", 0, "stopped")
-    assert {"login_failed", "audit", "request"} <= {*events}
+    assert {"login_failed", "audit", "request"} <= {*events} and "203.0.113.9" not in log
     secrets = [
         "kettles",
         invitation,

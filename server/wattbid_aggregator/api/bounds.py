@@ -49,7 +49,13 @@ class Bounds:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
-        with ExitStack() as places:
+        places = ExitStack()
+
+        async def sending(message: Message) -> None:
+            places.close()  # the work is done, and a client that does not read must not keep its place
+            await send(message)
+
+        with places:
             try:
                 if request.method == "PUT" and self._upload.fullmatch(scope["path"]):
                     places.enter_context(self._requests.place())
@@ -61,9 +67,9 @@ class Bounds:
                     places.enter_context(self._requests.place())
             except EXPECTED as error:
                 request.state.unrecorded = False  # no route has run
-                await answer_to(error)(scope, receive, send)
+                await answer_to(error)(scope, receive, sending)
             else:
-                await self._app(scope, receive, send)
+                await self._app(scope, receive, sending)
 
 
 def _limited(request: Request, receive: Receive, max_bytes: int, max_s: float) -> Receive:
