@@ -102,9 +102,8 @@ def between(kind: type[Number], low: float, high: float) -> Callable[[str], Numb
 
 
 def day(text: str) -> date:
-    try:
-        if 1971 <= (parsed := date.fromisoformat(text)).year < 2200:
-            return parsed
-    except ValueError:
-        pass
+    from wattbid_aggregator.feeds.dates import read_day
+
+    if (parsed := read_day(text)) and parsed.year >= 1971:
+        return parsed
     raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2024-05-12")

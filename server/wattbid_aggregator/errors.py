@@ -19,9 +19,9 @@ def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 
 def listed(names: Iterable[str]) -> str:
     """Names for a message, which stays one line of bounded length."""
-    shown = [" ".join(name[:60].split()) for name in names]
-    more = f" and {len(shown) - _MOST_LISTED} more" if len(shown) > _MOST_LISTED else ""
-    return ", ".join(shown[:_MOST_LISTED]) + more
+    every = list(names)
+    shown = [name[:60] if name[:60].isprintable() else repr(name[:60]) for name in every[:_MOST_LISTED]]
+    return ", ".join(shown) + (f" and {len(every) - len(shown)} more" if len(every) > len(shown) else "")
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -10,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from .errors import InputError, closest, did_you_mean
+from .feeds.dates import read_day
 from .feeds.options import MAX_TOML_BYTES
 from .feeds.text import parse_json, read_text
 
@@ -26,6 +29,12 @@ _SLIPS = {
     r"=\s*[-+]?[\d.]+ ?[^\W\d]+\s*(#|$)": "write the number without its unit",
     r"=\s*([^\W\d]|\d\d?:\d\d\s*(#|$))": 'put text between quotes (")',
 }
+_MENDS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (r"\A(\s*)(?![\w-]+ +[\d.]+\n)([A-Z][^\n=\[:_\"]{0,200}\n)(?=[\n#\[]|(?i:format))", r"\1#\2"),  # a title
+    (r"(?m)^[^\n\"'#]*\xa0", lambda m: m[0].replace("\xa0", " ")),  # no-break spaces, from a web page
+    (r'(?m)^([ \t]*[\w.-]+ *= *)[\u201c\u201d\u201e]([^\n"\u201c\u201d]*)[\u201c\u201d]', r'\1"\2"'),
+    (r"(?mi)^([ \t]*[\w.-]+ *= *)(true|false)\b", lambda m: m[1] + m[2].lower()),
+)
 _DOTTED = re.compile(r"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){100}""")  # costs tomllib dearly
 
 
@@ -48,7 +57,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         if _DOTTED.search(text):
             raise RecursionError
-        return dict(_lower_keys(path, tomllib.loads(_plain_spaces(text))))
+        return dict(_lower_keys(path, tomllib.loads(_as_meant(text))))
     except tomllib.TOMLDecodeError as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         number = int(place[1]) if place else text.rstrip().count("\n") + 1
@@ -73,13 +82,14 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def validate(model: type[Model], values: dict[str, Any], source: str) -> Model:
-    """A word from a fixed list may be in any letter case."""
+    """A word from a fixed list may be in any letter case, a date in any spelling, and 900 may be 900.0."""
     try:
         return model.model_validate(values)
     except ValidationError as error:
         problems = error.errors()
-    if (mended := _in_right_case(values, problems)) is not None:
-        return validate(model, mended, source)
+    with suppress(RecursionError):
+        if (mended := _respelled(values, problems)) is not None:
+            return validate(model, mended, source)
     # A mistyped name also makes the right one missing; the first says more.
     problem = min(problems, key=lambda e: e["type"] != "extra_forbidden")
     place = problem["loc"]
@@ -91,12 +101,17 @@ def validate(model: type[Model], values: dict[str, Any], source: str) -> Model:
     cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
     given = problem["input"]
     if problem["type"] not in ("value_error", "missing"):
-        cause += f", not {str(given)[:40]!r}"
+        cause += f", not {_shown(given)!r}"
     if isinstance(given, str) and (near := closest(given, _words(problem))):
         cause += f"; did you mean {near}?"
     elif isinstance(given, str) and problem["type"] in ("int_type", "float_type", "bool_type"):
         cause += "; write it without quotes" if re.fullmatch(r"[-+\d.]+|true|false", given) else ""
     raise InputError(f"{source}: {name}: {cause}" if name else f"{source}: {cause}")
+
+
+def _shown(value: object) -> str:
+    """Without walking a list or a table, which may be nested very deeply."""
+    return {dict: "{...}", list: "[...]"}.get(type(value)) or str(value)[:40]
 
 
 def _words(problem: ErrorDetails) -> list[str]:
@@ -105,21 +120,30 @@ def _words(problem: ErrorDetails) -> list[str]:
     return re.findall(r"'([^']*)'", expected)
 
 
-def _in_right_case(values: dict[str, Any], problems: list[ErrorDetails]) -> dict[str, Any] | None:
-    mended = None
+def _spelled_right(problem: ErrorDetails) -> Any:
+    """None unless the value is a right one in another spelling."""
+    given = problem["input"]
+    if isinstance(given, float) and problem["type"] == "int_type":
+        return int(given) if given.is_integer() else None
+    if not isinstance(given, str):
+        return None
+    if problem["type"].startswith("date_"):
+        return read_day(given)
+    return next((word for word in _words(problem) if word.lower() == given.strip().lower()), None)
+
+
+def _respelled(values: dict[str, Any], problems: list[ErrorDetails]) -> dict[str, Any] | None:
+    mended, changed = None, False
     for problem in problems:
-        given, (*parents, last) = problem["input"], problem["loc"] or ("",)
-        for word in _words(problem):
-            if isinstance(given, str) and word != given and word.lower() == given.strip().lower():
-                mended = mended or deepcopy(values)
-                holder: Any = mended
-                try:
-                    for part in parents:
-                        holder = holder[part]
-                    holder[last] = word if holder[last] == given else holder[last]
-                except (LookupError, TypeError):  # the place is pydantic's, and not in the file
-                    continue
-    return mended if mended != values else None
+        if problem["loc"] and (right := _spelled_right(problem)) is not None:
+            holder: Any = (mended := mended or deepcopy(values))
+            *parents, last = problem["loc"]
+            with suppress(LookupError, TypeError):  # a place that only pydantic knows, as in a union
+                for part in parents:
+                    holder = holder[part]
+                if repr(holder[last]) == repr(problem["input"]) != repr(right):
+                    holder[last], changed = right, True
+    return mended if changed else None
 
 
 def _hint(model: type[BaseModel], place: tuple[int | str, ...]) -> str:
@@ -144,9 +168,14 @@ def _model_in(annotation: Any) -> Any:
     return next(filter(None, map(_model_in, get_args(annotation))), None)
 
 
-def _plain_spaces(text: str) -> str:
-    """Text copied from a web page has no-break spaces before and around its names."""
-    return re.sub(r"(?m)^[^\n\"'#]*\xa0", lambda m: m[0].replace("\xa0", " "), text)
+def _as_meant(text: str) -> str:
+    """Valid TOML stays as it is. Otherwise, mends what has only one meaning."""
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        for pattern, replacement in _MENDS:
+            text = re.sub(pattern, replacement, text)
+    return text
 
 
 def _lower_keys(path: Path, value: Any) -> Any:

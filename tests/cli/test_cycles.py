@@ -115,7 +115,7 @@ def test_says_when_it_assumed_utc(cycles):
     ("text", "cause"),
     [
         ("", "empty"),
-        ("time,power\n", "no header"),
+        ("time,power\n", "no rows"),
         ("time,power\n2024-05-01 12:00,\n", "no values"),
         ("time,power\n2024-05-01 12:00,90\n2024-05-01 12:01,lots\n", "line 3: power is 'lots'"),
         ("time,power\n2024-05-01 12:00,90\nnoon,5\n", "line 3: 'noon'"),

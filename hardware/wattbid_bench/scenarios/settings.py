@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from wattbid_aggregator.errors import InputError, did_you_mean
+from wattbid_aggregator.feeds.dates import read_day
 from wattbid_aggregator.feeds.options import ReadOptions
 from wattbid_aggregator.settings import Price, ZoneName
 from wattbid_aggregator.toml import FileName, Section, read_toml, validate
@@ -34,11 +35,8 @@ def _one_of(*names: str) -> BeforeValidator:
 
 def _day(value: object) -> date:
     text = f"{_TYPICAL_YEAR}-{value}" if re.fullmatch(r"\d\d-\d\d", str(value)) else str(value)
-    try:
-        if 1972 <= (day := date.fromisoformat(text)).year < 2200:
-            return day
-    except ValueError:
-        pass
+    if (day := read_day(text)) and day.year >= 1972:
+        return day
     raise ValueError(f"{value!r} is not a day such as 2024-08-16 or 08-16")
 
 
@@ -151,7 +149,7 @@ def load_scenario(name: str, changes: Sequence[str]) -> tuple[str, Scenario]:
 
 def _read_file(path: Path) -> tuple[str, dict[str, Any]]:
     values = read_toml(path)
-    if values.pop("format", 1) != 1:
+    if values.pop("format", 1) not in (1, "1"):
         raise InputError(f"{path}: format must be 1: the file is for another version of wattbid")
     base = str(values.pop("scenario", "mixed-day")).strip().lower()
     if base not in BUILT_IN:

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from ..errors import closest, did_you_mean
+from ..errors import InputError, closest, did_you_mean
 from ..market.auction import Orders
 from .header import Header
 from .options import ReadOptions
@@ -16,7 +16,9 @@ _LARGEST = 1e12
 
 def read_bids(path: Path, options: ReadOptions | None = None) -> tuple[Orders, Orders]:
     """The buy orders and the sell orders."""
-    table = Source(path, options).table_under(_header, "the columns side, price and kw")
+    table = Source(path, options).table_under(_header)
+    if table is None:
+        raise InputError(f"{path}: found no header with the columns side, price and kw")
     side, price, kw = (table.column(name) for name in _COLUMNS[:3])
     end = table.find("price_end")
     for title in table.header:

@@ -21,7 +21,6 @@ _CLOCKS = {  # how a title names its clock
 _END = r"end|ending|ende|to|bis|until|till|fin|tot|til|slut|he"
 _START = r"start|begin|beginning|from|von|ab"
 _OTHER_TIME = r"created|updated|modified|issued|published|id"
-_TOTAL = re.compile(r"(grand )?(total|sum|summe|gesamt|average|mean|mittelwert|min|max)\w*:?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.{0,24}")
 _TIGHT_RANGE = re.compile(r"(\d\d?:\d\d)-(\d\d?:\d\d)$")
 _SAMPLE = 60  # rows
@@ -47,6 +46,7 @@ def has_word(title: str, pattern: str) -> bool:
 
 
 def find_clock(table: Table) -> Clock:
+    table = _without_footer(table)
     firsts = [next(filter(None, cells[:_SAMPLE]), "") for cells in table.columns]
     stamped = [i for i, cells in enumerate(table.columns) if any(map(is_stamp, cells[:3] + [firsts[i]]))]
     if not stamped:
@@ -62,9 +62,6 @@ def find_clock(table: Table) -> Clock:
     used = {i for i in stamped if i == time or not rank(i)[0]}
     title, width = table.header[time], len(table.header)
     ends = [i for i in used if i != time and _is_end(table.header[i]) and rank(i)[3] == rank(time)[3]]
-    if trailing := [row for row in range(len(table))[-5:] if _is_total(table, row, time)]:
-        table.note(f"The totals from {table.place} {table.lines[trailing[0]]} on were left out.")
-        table = table.take(row for row in range(len(table)) if row not in trailing)
     if all(re.fullmatch(r"0?0:00(:00)?", c) for c in cut_stamps(table.columns[time][:_SAMPLE])[1]):
         table, joined = _with_time_of_day(table, time, firsts)
         if joined:
@@ -83,9 +80,14 @@ def _is_end(title: str) -> bool:
     return bool(glued) or (has_word(title, _END) and not has_word(title, _START))
 
 
-def _is_total(table: Table, row: int, time: int) -> bool:
-    labels = (table.columns[column][row] for column in (0, time))
-    return not is_stamp(table.columns[time][row]) and any(map(_TOTAL.fullmatch, labels))
+def _without_footer(table: Table) -> Table:
+    """A footer is rows of one cell of text."""
+    count = len(table)
+    while count > 1 and not any(cells[count - 1] for cells in table.columns[1:]):
+        if is_stamp(cell := table.columns[0][count - 1]) or is_number(cell):
+            break
+        count -= 1
+    return table.take(range(count))
 
 
 def _zone_in(title: str) -> ZoneInfo | None:
@@ -142,7 +144,9 @@ def _ranges(cells: list[str]) -> tuple[list[str], list[str]] | None:
         return None
     starts, ends, between = [], [], mark[0]
     for cell in cells:
-        start, _, end = cell.partition(between)
+        start, found, end = cell.partition(between)
+        if not found:
+            start, end, *_ = (*RANGE.split(cell), "")
         starts.append(start)
         ends.append(end if len(end) > 8 or not end else f"{cut_stamps([start])[0][0]} {end}")
     return starts, ends

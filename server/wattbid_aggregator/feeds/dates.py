@@ -6,7 +6,7 @@ A stamp is cut into its date and its time of day. A long file has few of either,
 import math
 import re
 from calendar import timegm
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -120,6 +120,23 @@ def is_stamp(cell: str) -> bool:
         if _parts(day, True) and _CLOCK.fullmatch(clock.lower()):
             return True
     return False
+
+
+def from_day_number(cell: str) -> str:
+    """A spreadsheet's count of days, from 1982 to 2091, as a stamp. Any other cell stays as it is."""
+    if not re.fullmatch(r"[3-6][0-9]{4}([.,][0-9]+)?", cell):
+        return cell
+    return str(datetime(1899, 12, 30) + timedelta(seconds=round(float(cell.replace(",", ".")) * DAY_S)))
+
+
+def read_day(text: str) -> date | None:
+    """A date in any spelling that has one meaning."""
+    short = short_date(text)
+    if short and len(short[3]) < 4:
+        return None
+    orders = (True,) if short and short[2] == "." else (True, False)
+    found = {time for order in orders if not math.isnan(time := _midnight(text.strip(), order))}
+    return date(1970, 1, 1) + timedelta(seconds=found.pop()) if len(found) == 1 else None
 
 
 def _bare(day: str) -> str:

@@ -4,20 +4,24 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 from pathlib import Path
 
 from ..errors import InputError
+from .dates import from_day_number, is_stamp
+from .numbers import is_number
 from .options import MAX_COLUMNS, ReadOptions
 from .table import Table, check_size
+from .text import plain_letters
 
 Row = tuple[int, list[str]]  # its line, and its cells
 
 _SEPARATORS = ";\t|,"  # the comma is last, because it may be a decimal mark
 _TOP_ROWS = 60  # in which the header must be
 _CHUNK_ROWS = 500
+_TOTAL = re.compile(r"(grand )?(total|sum|summe|gesamt|average|mean|mittelwert|min|max)\w{0,5}:?", re.I)
 # Spaces, but not those before a time of day or a unit in brackets.
 _BLANKS = re.compile(r" {2,}| (?![0-9]{1,2}:[0-9]{2}|[AaPp][Mm]\b|[(\[])")
 
@@ -57,11 +61,35 @@ class Grid:
             turned = zip_longest(header, *(cells[:width] for _, cells in chunk), fillvalue="")
             for column, part in zip(columns, turned, strict=True):
                 column += part[1:]
-        return Table(self.path, self.options, header, columns, lines, self.place, self.separator)
+        notes = []
+        while lines and _TOTAL.fullmatch(next(filter(None, (column[-1] for column in columns)), "")):
+            if any(is_stamp(column[-1]) and not is_number(column[-1]) for column in columns):
+                break
+            notes = [f"The totals from {self.place} {lines.pop()} on were left out."]
+            for column in columns:
+                column.pop()
+        return Table(self.path, self.options, header, columns, lines, self.place, self.separator, notes)
+
+    def with_day_numbers(self) -> "Grid":
+        """The same, with times for the day numbers that a spreadsheet leaves under a title such as `time`."""
+        columns = {
+            i
+            for titles, cells in pairwise(self.top)
+            for i, (title, cell) in enumerate(zip(titles, cells, strict=False))
+            if re.search("time|date|datum|zeit|hour|start|end|from|^to", title.lower())
+            and from_day_number(cell) != cell
+        }
+
+        def rows() -> Iterator[Row]:
+            for line, cells in self.all_rows():
+                yield line, [from_day_number(cell) if i in columns else cell for i, cell in enumerate(cells)]
+
+        return replace(self, all_rows=rows)
 
 
 def text_grids(path: Path, options: ReadOptions, text: str) -> list[Grid]:
     """One for each separator that the text may have, the likeliest first."""
+    text = plain_letters(text)
     check_size(path, text.count("\n") - 1, 0, max(map(text.count, _SEPARATORS)))
     head = text[:200_000].lstrip().split("\n", _TOP_ROWS)[:_TOP_ROWS]
     counts = {separator: sum(separator in line for line in head) for separator in _SEPARATORS}

@@ -1,13 +1,18 @@
 """Finds the header of a table of times, below whatever title and notes the file begins with."""
 
 import re
+from itertools import zip_longest
 
 from .dates import is_stamp
 from .numbers import is_number
 
 Header = tuple[list[str], int]  # the titles, and the index of the first row of data
 
-_UNIT = re.compile(r"[(\[]?(\S{0,6} ?/ ?[km]wh|[km]?wh?(/m\S+)?|°?[cf]|%)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?([^\d\s]{0,6} ?/ ?[km]wh|[km]?wh?(/m\S+)?|°?[cfk]|[-%$€£s]"
+    r"|utc|[cew]et|iso ?8601|[dmy]{2}[-./dmyhs: ]+)[)\]]?",
+    re.IGNORECASE,
+)
 
 
 def above_stamps(top: list[list[str]]) -> Header | None:
@@ -35,14 +40,19 @@ def above_stamps(top: list[list[str]]) -> Header | None:
         first -= 1
     if first == 0 or not any(top[first - 1][1:]):
         return [f"column {i + 1}" for i in range(len(top[first]))], first
-    titles = top[first - 1]
-    units = [cell for i, cell in enumerate(titles) if cell and i not in columns]
-    if first > 1 and _filled(top[first - 2]) > len(units) and all(map(_UNIT.fullmatch, units)):
-        above = top[first - 2] + [""] * len(titles)
-        titles = [f"{above[i]} {unit}".strip() for i, unit in enumerate(titles)] + top[first - 2][
-            len(titles) :
-        ]
-    return titles, first
+    if first > 1 and _filled(top[first - 2]) > 1 and (merged := with_units(top, first - 2))[1] == first:
+        return merged
+    return top[first - 1], first
+
+
+def with_units(top: list[list[str]], row: int) -> Header:
+    """The titles in that row, each with its unit if the row below has nothing but units."""
+    titles, units = top[row], top[row + 1] if row + 1 < len(top) else []
+    given = [cell for cell in units if cell]
+    if not given or not all(map(_UNIT.fullmatch, given)):
+        return titles, row + 1
+    pairs = zip_longest(titles, units, fillvalue="")
+    return [f"{t} ({unit.strip('()[]')})" if re.search(r"[^-$€£]", unit) else t for t, unit in pairs], row + 2
 
 
 def _filled(cells: list[str]) -> int:

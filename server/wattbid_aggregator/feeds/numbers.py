@@ -48,7 +48,7 @@ def to_floats(cells: list[str], mark: str) -> Floats:
     def unusual(cell: str) -> float:
         if is_missing(cell):
             return math.nan
-        text = cell.translate(_TIDY).strip()
+        text = _tidy(cell)
         if not _NUMBER[mark].fullmatch(text):
             return math.inf
         return float(text.replace(thousands, "").replace(" ", "").replace(",", "."))
@@ -57,6 +57,13 @@ def to_floats(cells: list[str], mark: str) -> Floats:
     return np.fromiter(values, np.float64, len(cells))
 
 
-def _marks(cell: str) -> list[str]:
+def _tidy(cell: str) -> str:
     text = cell.translate(_TIDY).strip()
+    if text.endswith((")", "-")) and (m := re.fullmatch(r"\((\d[\d., ]*)\)|(\d[\d., ]*)-", text)):
+        return "-" + (m[1] or m[2])  # as accountants write a negative number
+    return text
+
+
+def _marks(cell: str) -> list[str]:
+    text = _tidy(cell)
     return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]

@@ -71,6 +71,8 @@ def read_layout(layout: Layout, kind: Kind, zone: ZoneInfo | None) -> Reading:
             f"{unit.name}; {table.options.flag('unit')} names another unit",
         )
     _note_gaps(table, starts, seconds)
+    if empty := int((np.isnan(raw) & ((times < starts[0]) | (times >= starts[-1] + seconds[-1]))).sum()):
+        table.note(f"Rows without a value, before the first value or after the last: {empty}.")
     local = clock if stamps.local.any() else None
     if local and zone and not _agree(local, zone, int(starts[0])):
         table.note(f"The file keeps the time of {local}, so {zone} was not applied to it.")

@@ -10,10 +10,10 @@ import numpy as np
 from ..errors import InputError, closest, listed
 from .clock_columns import find_clock
 from .dates import is_stamp
-from .header import Header
+from .header import Header, with_units
 from .numbers import is_number
 from .options import ReadOptions
-from .series import Floats
+from .series import DAY_S, Floats
 from .source import Source
 from .stamps import Stamps
 from .table import Table, column_key
@@ -77,7 +77,7 @@ def read_room_log(
     used = np.flatnonzero(~np.isnan(values[:, :3]).all(axis=1))
     table = table.take(used.tolist())
     times = _times(table, columns.time, zone)
-    step_s, (indoor_c, outdoor_c, power, sun) = _on_grid(table, times, values[used][: len(times)])
+    step_s, (indoor_c, outdoor_c, power, sun) = _on_grid(table, times, values[used])
     return RoomLog(path, step_s, indoor_c, outdoor_c, power, sun, tuple(table.notes))
 
 
@@ -91,10 +91,13 @@ def _read_table(source: Source, columns: Columns) -> Table:
         for n, (cells, following) in enumerate(zip(top, [*top[1:], []], strict=False)):
             named = len(wanted.intersection(map(column_key, cells)))
             if named > 1 or (sum(map(bool, cells)) > 2 and not figures(cells) and figures(following) > 2):
-                return cells, n + 1
+                return with_units(top, n)
         return None
 
-    return source.table_under(header, "the columns time, indoor, outdoor and hvac")
+    table = source.table_under(header)
+    if table is None:
+        raise source.error("found no header with the columns time, indoor, outdoor and hvac")
+    return table
 
 
 def _find(table: Table, name: str) -> int | None:
@@ -134,7 +137,9 @@ def _times(table: Table, name: str | None, zone: ZoneInfo | None) -> Floats:
     named = _find(table, "time") if name is None else _column(table, name, "time")
     first = table.columns[named or 0][0]
     if named is not None and is_number(first) and (not is_stamp(first) or len(first.partition(".")[0]) < 11):
-        return table.numbers(named, required=True)
+        numbers = table.numbers(named, required=True)
+        in_days = len(numbers) > 1 and numbers.min() > 30_000 and np.median(np.abs(np.diff(numbers))) < 0.2
+        return (numbers * DAY_S).round() if in_days else numbers  # a spreadsheet's times count days
     dated = [i for i, cells in enumerate(table.columns) if is_stamp(cells[0]) and not is_number(cells[0])]
     if _CLOCK.fullmatch(first) and not dated:
         raise table.error(0, f"{first!r} has no date; add a column named date")

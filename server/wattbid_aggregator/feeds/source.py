@@ -3,15 +3,17 @@
 import re
 from collections.abc import Callable
 from functools import cached_property
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, listed
 from .grid import Grid, text_grids
 from .header import Header, above_stamps
+from .numbers import is_number
 from .options import ReadOptions
 from .table import Table, check_size
-from .text import ZIP, decode, parse_json, read_bytes
+from .text import ZIP, decode, is_json, parse_json, read_bytes
 from .workbook import sheet_grids
 
 
@@ -36,7 +38,7 @@ class Source:
     @cached_property
     def json(self) -> dict[str, Any]:
         """Empty unless the file is JSON. Keys of the top level are in lower case; a list is under ""."""
-        if not re.match(r'\s*(\{|\[\s*[][{"\d])', self.text):
+        if not is_json(self.text):
             return {}
         value = parse_json(self.path, self.text)
         return (
@@ -49,27 +51,41 @@ class Source:
             return sheet_grids(self.path, self.options, self._workbook)
         return [] if self.is_xml or self.json else text_grids(self.path, self.options, self.text)
 
-    def table_under(self, find: Callable[[list[list[str]]], Header | None], expected: str) -> Table:
-        """`find` looks for the header in the top rows. `expected` describes it, for errors."""
-        found = ((grid, header) for grid in self.grids if (header := find(grid.top)))
+    def table_under(self, find: Callable[[list[list[str]]], Header | None]) -> Table | None:
+        """`find` looks for the header in the top rows."""
+        grids = chain(self.grids, (grid.with_day_numbers() for grid in self.grids))
+        found = ((grid, header) for grid in grids if (header := find(grid.top)))
         for grid, header in found:
             table = grid.table(*header)
-            if self._workbook and next(found, None):
+            if grid not in self.grids:
+                table.note("The times were read as a spreadsheet's day numbers.")
+            if self._workbook and any(find(other.top) for other in self.grids if other.place != grid.place):
                 table.note(f"Of several sheets with data, only {grid.place.removesuffix(', row')} was read.")
             return table
-        raise self.error(f"found no header with {expected}")
+        return None
 
     @cached_property
     def table(self) -> Table:
         """The rows that have times; of JSON, the longest list of objects."""
         if not self.json:
-            return self.table_under(above_stamps, "values, and times such as 2024-05-12 13:00, below it")
+            table = self.table_under(above_stamps)
+            if table is None:
+                raise self._no_times()
+            return table
         lists = [v for v in self.json.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
         if not lists:
             said = [self.json.get(key) for key in ("reason", "message", "detail", "error")]
             cause = next((f"; it says {text[:200]!r}" for text in said if isinstance(text, str)), "")
             raise self.error(f"this JSON holds no times and values{cause}")
         return Table.of(self.path, self.options, self.columns_of(max(lists, key=len)))
+
+    def _no_times(self) -> InputError:
+        for grid in self.grids[:1]:
+            for line, cells in islice(grid.rows(), len(grid.top)):
+                if len(cells) > 1 and any(map(is_number, cells)):
+                    problem = f"no time such as 2024-05-12 13:00 in {listed(cells[:4])!r}"
+                    return InputError(f"{self.path}, {grid.place} {line}: {problem}")
+        return self.error("found no rows with a time, such as 2024-05-12 13:00, and a value")
 
     def columns_of(self, records: object) -> dict[str, list[Any]]:
         """A JSON list of objects, as one list for each key."""

@@ -20,6 +20,11 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().lower())
 
 
+def _printable(text: str) -> str:
+    """A message may quote the file, which must not get to steer a terminal or to start a line of a log."""
+    return "".join(letter if letter.isprintable() else " " for letter in text[:2000])
+
+
 def check_size(path: Path, rows: int, columns: int, cells: int | None = None) -> None:
     cells = rows * columns if cells is None else cells
     limits = (("rows", rows, MAX_ROWS), ("columns", columns, MAX_COLUMNS), ("cells", cells, MAX_CELLS))
@@ -56,10 +61,10 @@ class Table:
 
     def error(self, row: int | np.integer[Any] | None, problem: str) -> InputError:
         where = "" if row is None else f", {self.place} {self.lines[int(row)]}"
-        return InputError(f"{self.path}{where}: {problem}")
+        return InputError(f"{self.path}{where}: {_printable(problem)}")
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
+        if (text := _printable(text)) not in self.notes:
             self.notes.append(text)
 
     def take(self, rows: Iterable[int]) -> "Table":

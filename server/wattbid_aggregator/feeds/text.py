@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_JSON_TITLE = re.compile(r'(?:[^\n{}\[\]"]{0,200}\n){1,5}(?=[ \t]*\{\s*")')
 _NOT_TEXT = {
     ZIP: "a workbook or an archive; save or unpack it as text",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Office file; save it as xlsx or as text",
@@ -48,7 +51,7 @@ def decode(path: Path, data: bytes) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     text = text.rstrip("\x1a\0")
     if "\0" in text or (data and not text and b"\0" in data):
         raise InputError(f"{path}: not a text file")
@@ -65,7 +68,19 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def plain_letters(text: str) -> str:
+    """With ordinary spaces for no-break ones, ordinary digits for full-width ones, and the like."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text.replace("º", "°"))
+
+
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\{|\[\s*([][{"]|[\d.]+\s*[],]))', text) or _JSON_TITLE.match(text))
+
+
 def parse_json(path: Path, text: str, **hooks: Any) -> Any:
+    """A title may stand above it."""
+    if title := _JSON_TITLE.match(text):
+        text = "\n" * title[0].count("\n") + text[title.end() :]
     if sum(map(text.count, ",[{")) > MAX_CELLS:
         raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} values")
     try:

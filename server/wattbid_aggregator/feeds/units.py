@@ -58,7 +58,7 @@ PRICE_WORDS = r"pri[cjs]s?e?|preis|prix|precio|pre[çz]z?o|cena|hinta|tarif|rate
 
 
 def unit_in_title(title: str, kind: Kind) -> Unit | None:
-    title = title[:200]
+    title = re.sub(r"(?i)(?<![a-z0-9])([kmg]) (?=w)", r"\1", title[:200])  # k W
     if kind == "price":
         return _price_unit(title)
     text = re.sub(r"(?<=[a-z]{2})(?=[kMG]W)|(?<=[a-z]{2})(?=Wh?$)", " ", title).lower()

@@ -14,6 +14,7 @@ from ..errors import InputError
 from .grid import Grid, Row
 from .options import MAX_FILE_BYTES, ReadOptions
 from .table import check_size
+from .text import plain_letters
 
 _MOST_SHEETS = 20  # that are searched for a table
 _HALF_SECOND = timedelta(seconds=0.5)  # a sheet's times are fractions of a day, a little off
@@ -65,4 +66,4 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta):
         seconds = round(value.total_seconds())
         return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return "" if value is None else str(value).strip()
+    return "" if value is None else plain_letters(str(value)).strip()

@@ -47,7 +47,8 @@ def _tmy2(source: Source, start: int) -> Layout:
 
 
 def _tmy3(source: Source, grid: Grid, index: int) -> Layout:
-    station, titles = grid.top[index - 1], Table(source.path, source.options, grid.top[index], [], [])
+    station = next((cells for cells in grid.top[:index] if cells[0].isdigit()), [])
+    titles = Table(source.path, source.options, grid.top[index], [], [])
     date, time, dry_bulb, sun = map(
         titles.column, ("Date (MM/DD/YYYY)", "Time (HH:MM)", "Dry-bulb (C)", "GHI (W/m^2)")
     )
