@@ -208,14 +208,23 @@ def test_a_plan_on_guessed_prices_is_made_again_when_the_real_ones_come(site):
 
 
 def test_a_plan_is_made_again_when_tomorrows_cap_changes(site):
+    def replanned(plan):
+        site.aggregator.refresh()
+        site.now += 900
+        return site.plan(plan["run"])
+
     site.open()
     site.now = EVE + 3600
-    first = site.plan()
-    site.aggregator.inputs.caps.add(Cap(MIDNIGHT + 3 * 3600, MIDNIGHT + 4 * 3600, 3), site.now)
-    site.aggregator.refresh()
-    site.now += 900
-    site.plan(first["run"])
+    plan, caps = site.plan(), site.aggregator.inputs.caps
+    cap = caps.add(Cap(MIDNIGHT + 3 * 3600, MIDNIGHT + 4 * 3600, 3), site.now)
+    plan = replanned(plan)
     assert site.status()["alerts"] == ["Tomorrow's plan: The plan exceeds the cap by 1.0 kW."]
+    caps.remove(cap.id)
+    replanned(plan)
+    assert site.status()["alerts"] == []
+    caps.add(cap, site.now)
+    site.start()
+    eventually(lambda: site.aggregator.planner.running)
 
 
 def test_a_home_hears_only_its_own_hub(site):

@@ -1,6 +1,7 @@
 """Keeps the caps and prices that OpenADR events have set, and keeps asking for more."""
 
 import logging
+import warnings
 
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -36,7 +37,8 @@ class OpenAdr:
 
     def connect(self) -> None:
         try:
-            from .ven import Ven
+            with warnings.catch_warnings(action="ignore"):  # signxml's, which no operator can act on
+                from .ven import Ven
         except ImportError:
             raise InputError(
                 f"{self._site.folder / 'site.toml'}: [openadr] needs openleadr; "

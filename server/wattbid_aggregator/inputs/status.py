@@ -76,7 +76,8 @@ def feed_alerts(feed: Feed, series: Series | None, now: int) -> Iterator[Alert]:
         yield Alert(STALE, f"{what} has lost prices that it had.", detail)
     if series is None or series.timeless:
         return
-    span = f"The data runs from {local(series.start)} to {local(series.end)}"
+    start = min((kept.data[0].start for kept in (feed.uploaded, feed.kept) if kept), default=series.start)
+    span = f"The data runs from {local(start)} to {local(series.end)}"
     # A file of one typical day's load or weather is meant to repeat.
     meant_for_now = feed.name == PRICES or polled or (feed.name == WEATHER and feed.uploaded)
     if meant_for_now and series.first_gap(now, now + 1) is not None:
