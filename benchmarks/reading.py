@@ -75,6 +75,7 @@ def energy_charts(path: Path, points: Points) -> None:
 def workbook(path: Path, points: Points) -> None:
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
+    sheet.calculate_dimension = lambda: f"A1:B{len(points) + 1}"  # which spreadsheet programs state
     sheet.append(["time", "EUR/MWh"])
     for time_s, price in points:
         sheet.append([at(time_s, BERLIN).replace(tzinfo=None), price])

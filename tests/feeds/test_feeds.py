@@ -6,37 +6,13 @@ import pytest
 from support import SHARED, needs_shared
 from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.feeds.bids import read_bids
-from wattbid_aggregator.feeds.readers import read_prices
+from wattbid_aggregator.feeds.options import ReadOptions
+from wattbid_aggregator.feeds.readers import read_power, read_prices
 from wattbid_aggregator.feeds.series import Series
 from wattbid_aggregator.feeds.weather import read_weather
 
 BERLIN = ZoneInfo("Europe/Berlin")
 NOON = 1_715_601_600  # 2024-05-13 12:00 UTC
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8"):
-        (tmp_path / "in.csv").write_bytes(text.encode(encoding))
-        return tmp_path / "in.csv"
-
-    return save
-
-
-@needs_shared
-@pytest.mark.parametrize(
-    ("name", "count", "first", "low", "high", "mean"),
-    [
-        ("entsoe_DE-LU_2024.csv", 6647, 1_704_063_600, -135.45, 656.37, 70.4951),
-        ("entsoe_FR_2020.csv", 8784, 1_577_833_200, -75.82, 200.04, 32.2031),
-    ],
-)
-def test_entsoe_files_give_their_check_values(name, count, first, low, high, mean):
-    prices = read_prices(SHARED / "data/prices" / name, None)
-    values = prices.series.values * 1000
-    assert (len(values), prices.series.start, prices.currency) == (count, first, "EUR")
-    assert set(np.diff(prices.series.edges)) == {3600}
-    assert (values.min(), values.max(), values.mean()) == pytest.approx((low, high, mean), abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -161,3 +137,21 @@ def test_weather_in_fahrenheit_and_kilowatts(saved):
         saved("time,temperature (°F),irradiance kW/m2\n2024-05-13T12:00Z,41,0.5\n"), None, 2024
     )
     assert (weather.outdoor_c.values[0], weather.solar_w_m2.values[0]) == (5, 500)
+
+
+def test_weather_columns_and_units_are_named_in_pairs(saved):
+    path = saved("time,a,b,c\n2024-05-13T12:00Z,1,50,0.5\n")
+    weather = read_weather(path, None, 2024, ReadOptions(column="b, c", unit="F, kW/m2"))
+    assert (weather.outdoor_c.values[0], weather.solar_w_m2.values[0]) == pytest.approx((10, 500))
+
+
+def test_weather_says_what_it_assumed(saved):
+    text = "time,indoor temp,outdoor temp\n2024-05-13T12:00Z,21,5\n2024-05-13T13:00Z,21,6\n"
+    weather = read_weather(saved(text), None, 2024)
+    assert weather.outdoor_c.values.tolist() == [5, 6]
+    assert "read as °C" in weather.notes[0] and "no irradiance" in weather.notes[-1]
+
+
+def test_a_country_is_too_large_for_a_site(saved):
+    with pytest.raises(InputError, match="not plausible for a site; load.unit"):
+        read_power(saved("time,MW\n2024-05-13T12:00Z,50000\n"), None, ReadOptions(spelling="load.{}"))

@@ -57,10 +57,19 @@ _CLOCK = re.compile(
     r"(?(sign)(?: ?[(\[].*| [a-z]+)?)"
 )
 _UNIX = re.compile(r"([0-9]{9,10})(?:\.[0-9]+)?|([0-9]{10})(?:[0-9]{3}){1,3}(?:\.0+)?")
+_LAST_UNIX = 2_010_000_000  # in 2033; from here on, ten digits may be a date and an hour, as in 2024051312
 _COMPACT = re.compile(r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[T :_]?(\d\d)(\d\d)(\d\d)?(Z|[-+][\d:]+)?)?", re.I)
 _CLOCK_FIRST = re.compile(r"(\d\d?:[\d:]+(?: ?[AP]M)?),? +(.+)", re.IGNORECASE)
 _NO_COLON = re.compile(r"(.{6,}?)[T ,]+(\d\d?)(?:[.h](\d\d)(?:\.(\d\d))?|(?= ?[AP]M)|(?<=T\d\d))(.*)", re.I)
 RANGE = re.compile(r"\s+(?:[-–]|to|bis)\s+|–")
+
+
+def unix_seconds(cells: list[str]) -> Floats | None:
+    """A short cut, for a column of nothing but Unix seconds or nothing but milliseconds."""
+    if not all(map(str.isdecimal, cells)) or set(map(len, cells)) not in ({10}, {13}):
+        return None
+    seconds = np.fromiter(map(float, cells), np.float64, len(cells)) // (1000 if len(cells[0]) == 13 else 1)
+    return seconds if seconds.max() < _LAST_UNIX else None
 
 
 def cut_stamps(cells: list[str]) -> tuple[list[str], list[str]]:
@@ -77,6 +86,8 @@ def cut_stamps(cells: list[str]) -> tuple[list[str], list[str]]:
 def _cut_unusual(cell: str) -> tuple[str, str]:
     if len(cell) > 80:
         return "", ""
+    if re.fullmatch(r"20[1-3]\d(0[1-9]|1[012])[0-3]\d[012]\d", cell):
+        cell += "00"
     if m := _UNIX.fullmatch(cell):
         day, second = divmod(int(m[1] or m[2]), DAY_S)
         return f"@{day}", f"{second // 3600}:{second // 60 % 60:02}:{second % 60:02}z"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, closest
-from .dates import cut_stamps, short_date, wall_seconds
+from .dates import cut_stamps, short_date, unix_seconds, wall_seconds
 from .series import DAY_S, Floats
 from .table import Table
 
@@ -46,6 +46,8 @@ class Stamps:
     @staticmethod
     def read(table: Table, cells: list[str], usual: str | None = None, log: bool = False) -> "Stamps":
         """`usual` is the format's order, dmy or mdy. A `log` is known to run from one day to the next."""
+        if (unix := unix_seconds(cells)) is not None:
+            return Stamps(table, cells, unix, np.zeros(len(cells)))
         dates, clocks = cut_stamps(cells)
         day_first = _day_first(table, dates, usual, log)
         return Stamps(table, cells, *wall_seconds(dates, clocks, day_first))

@@ -34,11 +34,10 @@ def recognise(source: Source) -> Layout | None:
     reason = None
     try:
         for _, element in iterparse(io.StringIO(source.text.lstrip())):
-            if element.tag.endswith("TimeSeries"):
+            if element.tag.endswith(("TimeSeries", "Reason")):
                 _add_series(source, element, columns)
+                reason = _text(element, "text") or reason
                 element.clear()
-            elif element.tag.endswith("Reason"):
-                reason = _text(element, "text")
     except ParseError as error:
         raise source.error(f"not valid XML: {error}") from None
     if not columns["start"]:
@@ -119,13 +118,14 @@ def _values(source: Source, period: Element, count: int, fill: bool) -> list[str
     position, price, quantity = (space + name for name in ("position", "price.amount", "quantity"))
     values = [""] * count
     for point in period.findall(space + "Point"):
-        place = (point.findtext(position) or "").strip()
+        texts = {child.tag: child.text for child in point}
+        place = (texts.get(position) or "").strip()
         if not (place.isdecimal() and len(place) < 9 and 1 <= int(place) <= count) or values[int(place) - 1]:
             start = _text(period, "timeInterval/start")
             raise source.error(
                 f"position {place[:20]!r} comes twice, or is not one of the {count} from {start}"
             )
-        values[int(place) - 1] = (point.findtext(price) or point.findtext(quantity) or "").strip() or "-"
+        values[int(place) - 1] = (texts.get(price) or texts.get(quantity) or "").strip() or "-"
     for index in range(1, count) if fill else ():
         values[index] = values[index] or values[index - 1]
     return values

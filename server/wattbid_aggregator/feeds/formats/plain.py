@@ -17,7 +17,9 @@ def describe(table: Table, name: str = "Times and values") -> Layout:
     keys = [i for i in others if i in texts or has_word(table.header[i], _KEY)]
     unit = _only_value(table, r"units?$|einheit$|unit_of_measurement$")
     values = [
-        Column(i, table.header[i] or f"column {i + 1}", unit=unit, ends=clock.ends)
+        Column(
+            i, table.header[i] or f"column {i + 1}", unit=unit if table.header[i] else None, ends=clock.ends
+        )
         for i in [i for i in others if i not in texts] or others
     ]
     keys = [i for i in keys if i in texts or len(values) > 1] if len(texts) < len(others) else []
