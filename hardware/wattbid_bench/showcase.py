@@ -1,4 +1,4 @@
-"""What the demo adds for people who watch it: members' control, hubs, two faulty devices, and a slow clock."""
+"""What the demo adds for those who watch: members' control, hubs, two faulty devices, and a slow clock."""
 
 import asyncio
 import random
@@ -61,11 +61,12 @@ def sign_in(site: Site, street: Street, page_url: str) -> tuple[str, str]:
     loaded = [street.start + _HURRIED_S - 2 * PERIOD_S - a.errands[0][0] for a in street.appliances]
     home = member_of(min(range(len(loaded)), key=lambda n: (loaded[n] < 0, abs(loaded[n]))))
     accounts = Accounts(site.database)
-    operator, member = (
-        f"{page_url.partition('#')[0]}#token={accounts.add_token(accounts.add(name, role, home).name, 'Demo')}"
-        for name, role in (("demo operator", OPERATOR), ("demo member", MEMBER))
-    )
-    return operator, member
+
+    def address(role: str) -> str:
+        token = accounts.add_token(accounts.add(f"demo {role}", role, home).name, "Demo")
+        return f"{page_url.partition('#')[0]}#token={token}"
+
+    return address(OPERATOR), address(MEMBER)
 
 
 class Showcase:
@@ -78,7 +79,7 @@ class Showcase:
         self._homes = [Home(runtime, _DATA, "demo") for runtime in (*run.runtimes, *self._faulty.values())]
         self._due = self._refresh_at = 0.0
         hubs = [CarHub(name, login, passwords[name], fleet.street) for name in passwords.keys() - _FAULTY]
-        self.clients = [device.client for device in (*hubs, *self._faulty.values())]
+        self.clients = [hub.client for hub in hubs] + [runtime.client for runtime in self._faulty.values()]
         self.hurried_until = min(fleet.street.start + _HURRIED_S, fleet.street.end)
 
     async def attend(self) -> None:

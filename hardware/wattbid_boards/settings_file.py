@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wattbid_aggregator.errors import InputError
-from wattbid_aggregator.feeds.text import read_text
+from wattbid_aggregator.feeds.text import json_cause, read_text
 
 
 def read_settings(path: Path) -> dict[str, Any]:
@@ -38,15 +38,5 @@ def check_wifi(ssid: str, password: str) -> None:
 
 
 def _cause(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
-    if not error.doc.strip():
-        return "the file is empty; wattbid device renew makes the settings again"
-    if not before and not after.startswith(("//", "/*", "#")):
-        return "remove whatever stands before the first {"
-    if after.startswith(("//", "/*", "#")):
-        return "it can hold no comments"
-    if after.startswith(("'", "\u201c", "\u201d")):
-        return 'use straight double quotes (")'
-    if before.endswith(",") and after.startswith(("}", "]")):
-        return "remove the comma before the closing bracket"
-    return error.msg.removesuffix(" at").lower()
+    again = "" if error.doc.strip() else "; wattbid device renew makes the settings again"
+    return json_cause(error) + again

@@ -111,7 +111,7 @@ def validate(model: type[Model], values: dict[str, Any], source: str) -> Model:
 
 def _shown(value: object) -> str:
     """Without walking a list or a table, which may be nested very deeply."""
-    return {dict: "{...}", list: "[...]"}.get(type(value)) or str(value)[:40]
+    return "{...}" if isinstance(value, dict) else "[...]" if isinstance(value, list) else str(value)[:40]
 
 
 def _words(problem: ErrorDetails) -> list[str]:

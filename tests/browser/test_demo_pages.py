@@ -20,7 +20,8 @@ PAINTED = """(chart, name) => {
   const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
   const hex = getComputedStyle(chart).getPropertyValue(name).trim();
   const rgb = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-  return data.filter((alpha, at) => at % 4 === 3 && alpha && rgb.every((c, n) => Math.abs(data[at - 3 + n] - c) < 6)).length;
+  const matches = (at) => rgb.every((value, n) => Math.abs(data[at - 3 + n] - value) < 6);
+  return data.filter((alpha, at) => at % 4 === 3 && alpha && matches(at)).length;
 }"""
 
 

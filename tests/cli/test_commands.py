@@ -57,7 +57,7 @@ def test_clear_the_example(run, cap, price, kw):
         (None, ["clear", "x.csv", "--cap-kw", "nan"], "--cap-kw"),
         (None, ["serve", "nowhere"], "wattbid init nowhere"),
         ("", ["init", "x.csv"], "x.csv"),
-        (None, ["demo", "--day", "12.5.2024"], "not a date"),
+        (None, ["demo", "--day", "31.2.2024"], "not a date"),
         (None, ["demo", "--zone", "Mars"], "unknown time zone"),
         (
             "time,EUR/kWh\n2024-05-13T12:00Z,1\n",

@@ -174,6 +174,13 @@ def test_steps_are_told_from_gaps(read, minutes, lengths, gaps):
         ("power", "Load (K W)", 500, 500),
         ("power", "loadMW", 2, 2000),
         ("power", "Wh", 500, 2),
+        ("power", "loadkW", 2, 2),
+        ("power", "LOADKW", 2, 2),
+        ("power", "loadW", 2, 0.002),
+        ("price", "Prix (ct €/kWh)", 50, 0.5),
+        ("price", "Price in cents (per kWh)", 50, 0.5),
+        ("price", "net price per kWh", 50, 50),
+        ("temperature", "Temp of sensor F (°C)", 50, 50),
         ("power", "Last [MWh]", 1, 4000),
         ("temperature", "Temp ºF", 50, 10),
         ("temperature", "t2m (K)", 283.15, 10),
@@ -183,6 +190,16 @@ def test_steps_are_told_from_gaps(read, minutes, lengths, gaps):
 )
 def test_units_in_titles(read, kind, title, value, expected):
     assert read(at_minutes(title, [0, 15], [value] * 2), kind).values == pytest.approx([expected] * 2)
+
+
+def test_unix_seconds_stay_so_where_their_digits_spell_a_date(read):
+    starts = list(range(2024051100, 2024052600, 300))
+    assert read("time,kW\n" + "\n".join(f"{t},1" for t in starts), "power").starts.tolist() == starts
+
+
+def test_cet_in_a_title_leaves_summer_time_to_the_zone(points):
+    text = "time (CET),kW\n2024-05-13 14:00,1"
+    assert [points(text, "power", zone)[0][0] for zone in (None, "UTC", "Etc/GMT-1")] == [0, 0, 60]
 
 
 def test_a_meters_running_total_is_not_taken_for_energy_used(points):
@@ -209,6 +226,7 @@ def test_a_meters_running_total_is_not_taken_for_energy_used(points):
         ("time,Solar\n1715601600,1", {"unit": "kwt"}, "did you mean kW"),
         ("time,humidity (%)\n1715601600,1", {}, "no power here"),
         ("time,a\x1b[2J,b\n1715601600,1,1", {}, r"'a\\x1b"),
+        ("time,kW,Currency\n1715601600,1,PLN\n1715605200,1,EUR", {}, "more than one Currency"),
         ("<!DOCTYPE html><html>", {}, "web page"),
     ],
 )

@@ -69,7 +69,7 @@ def own_bill_routes(parts: Parts, months: Months) -> APIRouter:
             month=f"{first_day:%Y-%m}",
             complete=month.complete,
             currency=month.currency,
-            statement=own and statement_json(own),
+            statement=statement_json(own) if own else None,
             saved_cents=saved_cents(history, bidders, first_day, zone),
         )
 

@@ -66,8 +66,7 @@ def home_routes(parts: Parts) -> APIRouter:
             state = State.model_validate(said)
         except ValidationError:
             return OwnDevice(**own, state=None)
-        bid = result and journal.bids_of(result.period, [device.id]).get(device.id)
-        trade = result and Trade(result, bid, service.forecast)
+        trade = Trade(result, journal.bid(result.period, device.id), service.forecast) if result else None
         return OwnDevice(**own, state=state, **vars(reason(state, trade)))
 
     @router.get("")

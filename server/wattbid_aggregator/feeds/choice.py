@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import islice
 
 from ..errors import did_you_mean, listed
@@ -12,6 +13,7 @@ from .numbers import is_missing, is_number
 from .table import Table
 from .units import PRICE_WORDS, Kind, unit_in_title
 
+_MOST_NAMES = 20_000  # in one column, among which the user can pick
 # Words that make a title the likeliest one, and words that make it a likely one.
 _TITLES: dict[Kind, tuple[str, str]] = {
     "price": (PRICE_WORDS, PRICE_WORDS),
@@ -47,7 +49,10 @@ def choose(layout: Layout, kind: Kind) -> tuple[Table, Column, str]:
     """The wanted rows, the wanted column, and a name for the two."""
     table, flag = layout.table, layout.table.options.flag("column")
     groups = [{c.name: (c.name, *c.aliases) for c in layout.values}]
-    groups += [{cell: (cell,) for cell in dict.fromkeys(table.columns[key.index])} for key in layout.keys]
+    groups += [
+        {cell: (cell,) for cell in islice(dict.fromkeys(table.columns[key.index]), _MOST_NAMES)}
+        for key in layout.keys
+    ]
     wanted = _wanted(table, groups)
     label = []
     for group, key in sorted(enumerate(layout.keys, 1), key=lambda pair: pair[0] not in wanted):
@@ -67,7 +72,7 @@ def choose(layout: Layout, kind: Kind) -> tuple[Table, Column, str]:
     usual = [column for column in found if column.usual]
     if len(found) > 1 and len(usual) == 1:
         others = listed(column.name for column in found if not column.usual)
-        table.note(f"{usual[0].name} was read; {flag} picks another of {others}.")
+        table.note(f"{usual[0].name} was read; {flag} picks another: {others}.")
         found = usual
     if not found or (0 in wanted and found[0].kind not in (None, kind)):
         raise table.error(None, f"no {kind} here; the columns are {listed(c.name for c in layout.values)}")
@@ -82,7 +87,7 @@ def choose(layout: Layout, kind: Kind) -> tuple[Table, Column, str]:
         c.name for c in layout.values if c not in fitting and not c.kind and unit_in_title(c.name, kind)
     ]
     if passed and 0 not in wanted:
-        table.note(f"{found[0].name} was read; {flag} picks another of {listed(passed)}.")
+        table.note(f"{found[0].name} was read; {flag} picks another: {listed(passed)}.")
     return table, found[0], ", ".join([*label, found[0].name])
 
 
@@ -108,7 +113,7 @@ def _of_another_kind(column: Column, kind: Kind) -> bool:
 
 def _rows(table: Table, time: int, key: Key, wanted: list[str] | None) -> tuple[Table, str | None]:
     cells, title, flag = table.columns[key.index], table.header[key.index], table.options.flag("column")
-    present = list(dict.fromkeys(cells))
+    present = list(filter(None, dict.fromkeys(cells)))
     names = [name for name in present if wanted is None or name in wanted]
     if not names and wanted:
         raise table.error(
@@ -122,10 +127,10 @@ def _rows(table: Table, time: int, key: Key, wanted: list[str] | None) -> tuple[
     if len(names) > 1:
         if key.usual not in names:
             raise table.error(None, f"there is more than one {title}; pick one with {flag}: {listed(names)}")
-        table.note(f"{key.usual} was read; {flag} picks another of {listed(set(names) - {key.usual})}.")
+        table.note(f"{key.usual} was read; {flag} picks another: {listed(sorted(set(names) - {key.usual}))}.")
         names = [key.usual or ""]
     if len(present) < 2:
-        return table, present[0] if present and not key.usual else None
+        return table, present[0] if wanted and present else None
     return table.take(row for row, cell in enumerate(cells) if cell == names[0]), names[0]
 
 
@@ -152,18 +157,20 @@ def _wanted(table: Table, groups: list[dict[str, tuple[str, ...]]]) -> dict[int,
 def _match(part: str, groups: list[dict[str, tuple[str, ...]]]) -> tuple[int, list[str]] | None:
     """By the exact name; else by its letters, with its unit or without; else by whole words of it."""
     mine = _plain(part)
+    letters = mine.replace(" ", "")
     tests: tuple[Callable[[str], bool], ...] = (
         lambda name: name == part.strip(),
-        lambda name: "".join(_plain(name)) == "".join(mine),
-        lambda name: "".join(_plain(re.split(r"[(\[]", name)[0])) == "".join(mine),
-        lambda name: f" {' '.join(mine)} " in f" {' '.join(_plain(name))} ",
+        lambda name: _plain(name).replace(" ", "") == letters,
+        lambda name: _plain(name.partition("(")[0].partition("[")[0]).replace(" ", "") == letters,
+        lambda name: f" {mine} " in f" {_plain(name)} ",
     )
-    for test in tests if mine else ():
+    for test in tests if mine else tests[:1]:
         for index, group in enumerate(groups):
             if fits := [name for name, spellings in group.items() if any(map(test, spellings))]:
                 return index, fits
     return None
 
 
-def _plain(name: str) -> list[str]:
-    return words(re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))).split()
+@lru_cache(2 * _MOST_NAMES)
+def _plain(name: str) -> str:
+    return words(re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name[:200])))

@@ -13,7 +13,7 @@ from .table import Table
 _CLOCKS = {  # how a title names its clock
     r"cet|cest|mez|mesz": "Europe/Brussels",
     r"eet|eest": "Europe/Helsinki",
-    r"wet.west": "Europe/Lisbon",
+    r"wet": "Europe/Lisbon",
     r"ept": "America/New_York",
     r"gmt.bst": "Europe/London",
     r"utc|gmt": "UTC",
@@ -33,6 +33,7 @@ class Clock:
     end: int | None
     ends: bool  # `time` holds the intervals' ends
     zone: ZoneInfo | None  # that the title names
+    winter_name: bool  # the title has only the zone's name in winter, such as CET
     used: set[int]  # the columns that hold times
 
 
@@ -72,7 +73,8 @@ def find_clock(table: Table) -> Clock:
         time, ends = len(table.header) - 2, [len(table.header) - 1]
     used |= set(range(width, len(table.header)))
     end = ends[0] if ends and not _is_end(title) or parts else None
-    return Clock(table, time, end, _is_end(title) and end is None, _zone_in(title), used)
+    winter_name = has_word(title, "cet|mez|eet|wet|gmt") and not re.search(r"\d|st\b|mesz", title.lower())
+    return Clock(table, time, end, _is_end(title) and end is None, _zone_in(title), winter_name, used)
 
 
 def _is_end(title: str) -> bool:

@@ -44,6 +44,7 @@ _OFFSETS_H = {
     "pdt": -7,
     "pst": -8,
 }
+_END_OF_YEARS_S = timegm((2200, 1, 1, 0, 0, 0))
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,?\s+)?"
 _NUMERIC = re.compile(_WEEKDAY + r"(\d{1,4})([-./]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _DAY, _MONTH, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?", r"(?P<m>[^\W\d]{3,10})", r"(?P<y>\d{4}|\d\d)"
@@ -57,7 +58,7 @@ _CLOCK = re.compile(
     r"(?(sign)(?: ?[(\[].*| [a-z]+)?)"
 )
 _UNIX = re.compile(r"([0-9]{9,10})(?:\.[0-9]+)?|([0-9]{10})(?:[0-9]{3}){1,3}(?:\.0+)?")
-_LAST_UNIX = 2_010_000_000  # in 2033; from here on, ten digits may be a date and an hour, as in 2024051312
+_DATE_AND_HOUR = re.compile(r"20\d\d(0[1-9]|1[012])[0-3]\d[012]\d")  # as Unix seconds, these are after 2033
 _COMPACT = re.compile(r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?:[T :_]?(\d\d)(\d\d)(\d\d)?(Z|[-+][\d:]+)?)?", re.I)
 _CLOCK_FIRST = re.compile(r"(\d\d?:[\d:]+(?: ?[AP]M)?),? +(.+)", re.IGNORECASE)
 _NO_COLON = re.compile(r"(.{6,}?)[T ,]+(\d\d?)(?:[.h](\d\d)(?:\.(\d\d))?|(?= ?[AP]M)|(?<=T\d\d))(.*)", re.I)
@@ -69,7 +70,12 @@ def unix_seconds(cells: list[str]) -> Floats | None:
     if not all(map(str.isdecimal, cells)) or set(map(len, cells)) not in ({10}, {13}):
         return None
     seconds = np.fromiter(map(float, cells), np.float64, len(cells)) // (1000 if len(cells[0]) == 13 else 1)
-    return seconds if seconds.max() < _LAST_UNIX else None
+    return seconds if seconds.max() < _END_OF_YEARS_S else None
+
+
+def with_minutes(cells: list[str]) -> list[str]:
+    """Tells a column of stamps such as 2024051312 from one of Unix seconds."""
+    return [cell + "00" for cell in cells] if all(map(_DATE_AND_HOUR.fullmatch, cells)) else cells
 
 
 def cut_stamps(cells: list[str]) -> tuple[list[str], list[str]]:
@@ -86,8 +92,6 @@ def cut_stamps(cells: list[str]) -> tuple[list[str], list[str]]:
 def _cut_unusual(cell: str) -> tuple[str, str]:
     if len(cell) > 80:
         return "", ""
-    if re.fullmatch(r"20[1-3]\d(0[1-9]|1[012])[0-3]\d[012]\d", cell):
-        cell += "00"
     if m := _UNIX.fullmatch(cell):
         day, second = divmod(int(m[1] or m[2]), DAY_S)
         return f"@{day}", f"{second // 3600}:{second // 60 % 60:02}:{second % 60:02}z"

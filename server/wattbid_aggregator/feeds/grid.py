@@ -70,7 +70,7 @@ class Grid:
                 column.pop()
         return Table(self.path, self.options, header, columns, lines, self.place, self.separator, notes)
 
-    def with_day_numbers(self) -> "Grid":
+    def with_day_numbers(self) -> "Grid | None":
         """The same, with times for the day numbers that a spreadsheet leaves under a title such as `time`."""
         columns = {
             i
@@ -84,7 +84,7 @@ class Grid:
             for line, cells in self.all_rows():
                 yield line, [from_day_number(cell) if i in columns else cell for i, cell in enumerate(cells)]
 
-        return replace(self, all_rows=rows)
+        return replace(self, all_rows=rows) if columns else None
 
 
 def text_grids(path: Path, options: ReadOptions, text: str) -> list[Grid]:

@@ -7,7 +7,8 @@ MAX_FILE_BYTES = 100_000_000  # also of a workbook when it is unpacked
 MAX_TOML_BYTES = 2_000_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
-MAX_CELLS = 20_000_000  # or values in JSON, or tags in XML
+MAX_CELLS = 20_000_000  # or values in JSON
+MAX_TAGS = 8_000_000  # of XML
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def read_layout(layout: Layout, kind: Kind, zone: ZoneInfo | None) -> Reading:
     if np.isnan(raw).all():
         raise table.error(None, f"column {column.name!r} holds no values")
     unit = _unit(table, column, kind, raw)
-    stamps, clock = Stamps.read(table, table.columns[layout.time], layout.dates), layout.zone or zone
+    stamps, clock = Stamps.read(table, table.columns[layout.time], layout.dates), layout.clock(zone)
     times = stamps.utc(clock, raw)
     rows = _in_order(table, times, raw)
     starts, seconds = _intervals(layout, column, stamps, clock, rows, times[rows].astype(np.int64))

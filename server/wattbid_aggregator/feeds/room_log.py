@@ -153,7 +153,7 @@ def _times(table: Table, name: str | None, zone: ZoneInfo | None) -> Floats:
         )
     clock = find_clock(table)
     stamps = Stamps.read(clock.table, clock.table.columns[clock.time], log=True)
-    return stamps.utc(clock.zone or zone or ZoneInfo("UTC"), np.ones(len(clock.table)))
+    return stamps.utc(zone or clock.zone or ZoneInfo("UTC"), np.ones(len(clock.table)))
 
 
 def _on_grid(table: Table, times: Floats, values: Floats) -> tuple[int, list[Floats]]:

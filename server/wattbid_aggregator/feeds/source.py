@@ -53,7 +53,7 @@ class Source:
 
     def table_under(self, find: Callable[[list[list[str]]], Header | None]) -> Table | None:
         """`find` looks for the header in the top rows."""
-        grids = chain(self.grids, (grid.with_day_numbers() for grid in self.grids))
+        grids = chain(self.grids, filter(None, map(Grid.with_day_numbers, self.grids)))
         found = ((grid, header) for grid in grids if (header := find(grid.top)))
         for grid, header in found:
             table = grid.table(*header)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, closest
-from .dates import cut_stamps, short_date, unix_seconds, wall_seconds
+from .dates import cut_stamps, short_date, unix_seconds, wall_seconds, with_minutes
 from .series import DAY_S, Floats
 from .table import Table
 
@@ -46,6 +46,7 @@ class Stamps:
     @staticmethod
     def read(table: Table, cells: list[str], usual: str | None = None, log: bool = False) -> "Stamps":
         """`usual` is the format's order, dmy or mdy. A `log` is known to run from one day to the next."""
+        cells = with_minutes(cells)
         if (unix := unix_seconds(cells)) is not None:
             return Stamps(table, cells, unix, np.zeros(len(cells)))
         dates, clocks = cut_stamps(cells)
@@ -89,14 +90,13 @@ class Stamps:
             raise table.error(row, f"{self.cells[row]!r} has no UTC offset; name its time zone with {flag}")
         early, late = self.both_readings(zone)
         for row in np.flatnonzero((early > late) & known):
+            standard = f"UTC{(self.wall[row] - early[row]) / 3600:+g}"
+            advice = f"if the file keeps standard time all year, give {flag} {standard}"
             if values[row] != 0:
-                standard = f"UTC{(self.wall[row] - early[row]) / 3600:+g}"
                 raise table.error(
-                    row,
-                    f"{self.cells[row]!r} does not exist in {zone}: the clocks skipped it; "
-                    f"if the file keeps standard time all year, give {flag} {standard}",
+                    row, f"{self.cells[row]!r} does not exist in {zone}: the clocks skipped it; {advice}"
                 )
-            table.note(f"Zeros in the hour that the clocks of {zone} skip were left out.")
+            table.note(f"Zeros in the hour that the clocks of {zone} skip were left out; {advice}.")
         times = np.where(early > late, np.nan, early)
         rows = np.flatnonzero(~np.isnan(times))
         if np.sign(np.diff(times[rows])).sum() < 0:  # newest first

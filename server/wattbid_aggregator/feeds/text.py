@@ -86,14 +86,15 @@ def parse_json(path: Path, text: str, **hooks: Any) -> Any:
     try:
         return json.loads(text, **hooks)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {_json_cause(error)}") from None
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {json_cause(error)}") from None
     except RecursionError:
         raise InputError(f"{path}: not valid JSON: it is nested too deeply") from None
     except ValueError:
         raise InputError(f"{path}: not valid JSON: a number has too many digits") from None
 
 
-def _json_cause(error: json.JSONDecodeError) -> str:
+def json_cause(error: json.JSONDecodeError) -> str:
+    """What is wrong, in words that say what to do."""
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 20]
     if not after.strip():
         return "it ends too soon" if before else "the file is empty"

@@ -39,7 +39,7 @@ def read_trace(path: Path, zone: ZoneInfo | None = None, options: ReadOptions | 
         raise table.error(None, f"column {column.name!r} holds no values")
     unit = _unit(table, column.unit or column.name, values)
     stamps = Stamps.read(table, table.columns[layout.time])
-    times = stamps.utc(layout.zone or zone or ZoneInfo("UTC"), values, repeats=True)
+    times = stamps.utc(layout.clock(zone) or ZoneInfo("UTC"), values, repeats=True)
     if stamps.local.any() and not (layout.zone or zone):
         table.note("Times without an offset were read as UTC; --zone names another time zone.")
     watts_per = round(unit.factor * 1000)

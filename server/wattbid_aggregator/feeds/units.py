@@ -54,6 +54,8 @@ _HUNDREDTHS = {
 }
 _WHOLE = {r"€|euros?": "EUR", r"£|pounds?": "GBP", r"zł": "PLN", r"[a-z]{0,2}[$¥]|dollars?|kr|kč": None}
 _CODES = "eur usd gbp chf dkk nok sek pln czk huf ron bgn aud nzd cad jpy inr brl zar cny sgd"
+_CENTS = re.compile(r"(?<![a-z])((?-i:[Cc]ts?)|cents?|centimes?|pence|[øö]re|c(?= €))(?![a-z])", re.I)
+_PER_AREA = r"\s*(?:/|_|per|_per_|\.|\s)\s*(c?m)(?:\^?[-\u2212]?2|[^\x00-\x7f]+|\?)"
 PRICE_WORDS = r"pri[cjs]s?e?|preis|prix|precio|pre[çz]z?o|cena|hinta|tarif|rate|lmp|rrp"
 
 
@@ -61,20 +63,14 @@ def unit_in_title(title: str, kind: Kind) -> Unit | None:
     title = re.sub(r"(?i)(?<![a-z0-9])([kmg]) (?=w)", r"\1", title[:200])  # k W
     if kind == "price":
         return _price_unit(title)
-    text = re.sub(r"(?<=[a-z]{2})(?=[kMG]W)|(?<=[a-z]{2})(?=Wh?$)", " ", title).lower()
     if kind == "temperature":
-        names = {"°F": "f|fahrenheit", "°C": "c|celsius", "K": "k|kelvin"}
-        text = text.replace("℃", "°c").replace("℉", "°f")
-        for name, letters in names.items():  # what stands before the letter may be ° in another code page
-            if re.search(rf"(?:^|[^a-z0-9]|deg|grad)(?:{letters})(?![a-z0-9])", text):
-                return _named(name, kind)
-        return None
-    area = r"\s*(?:/|_|per|_per_|\.|\s)\s*(c?m)(?:\^?-?2|[^\x00-\x7f]+|\?)"
+        return _temperature_unit(title.lower().replace("℃", "°c").replace("℉", "°f"))
+    text = re.sub(r"(?<=[a-zA-Z])((?i:kwh?)$|[kMG]W|(?<=[a-jl-z])Wh?$)", r" \1", title).lower()  # loadMW
     if kind == "irradiance":
-        m = re.search(rf"(?<![a-z])([km]?(?:wh?|j))(?:{area}|m2)", text)
+        m = re.search(rf"(?<![a-z])([km]?(?:wh?|j))(?:{_PER_AREA}|m2)", text)
         return m and _named(f"{m[1]}/{m[2] or 'm'}2", kind)
-    m = re.search(rf"(?<![a-z])(kilo|mega|[kmg]?)w(?:atts?)?[- ]?(h|hours?)?(?![a-z]|{area})", text)
-    if m is None or _price_unit(title) or re.search(r"mW(?![a-z]*H)", title):  # milliwatts are not MW
+    m = re.search(rf"(?<![a-z])(kilo|mega|[kmg]?)w(?:atts?)?[- ]?(h|hours?)?(?![a-z]|{_PER_AREA})", text)
+    if m is None or _price_unit(title) or "mW" in title:  # milliwatts are not MW
         return None
     return _named(f"{m[1][:1]}w{'h' if m[2] else ''}", kind)
 
@@ -100,6 +96,15 @@ def _named(name: str, kind: Kind) -> Unit | None:
     return next((unit for unit in _LISTED[kind] if bare(unit.name) == bare(name) and "mW" not in name), None)
 
 
+def _temperature_unit(title: str) -> Unit | None:
+    """A lone letter counts only in brackets or at the end. Another code page may have changed the °."""
+    marked = r"(?:[^\x00-\x7f]|deg(?:rees?)?[ _.]?|grad[ _]?)([fck])(?![a-z])|[(\[]([fck])[)\]]"
+    m = re.search(rf"{marked}|(f)ahrenheit|(c)elsius|(k)elvin", title) or re.search(
+        r"(?:^|[ _(\[])([fck])$", title
+    )
+    return m and _named("".join(m.groups("")), "temperature")
+
+
 def _price_unit(title: str) -> Unit | None:
     m = re.search(
         r"([^\s_(\[/]*?)[.)\]]?(\s*/\s*|[_ ](?:per|pro)[_ ]|[_ ])?[(\[]?([km])wh", title, re.IGNORECASE
@@ -111,12 +116,15 @@ def _price_unit(title: str) -> Unit | None:
     for pattern, currency in _HUNDREDTHS.items():
         if re.fullmatch(pattern, "p" if m[1] == "GBp" else money):
             return Unit(f"{m[1]}/{energy}", factor * 0.01, currency=currency)
-    for pattern, currency in _WHOLE.items():
-        if re.fullmatch(pattern, money):
-            return Unit(f"{m[1]}/{energy}", factor, currency=currency)
     priced = re.search(PRICE_WORDS, title, re.IGNORECASE)
-    if money in _CODES.split() or (re.fullmatch("[a-z]{3}", money) and (per or priced)):
-        return Unit(f"{money.upper()}/{energy}", factor, currency=money.upper())
-    if re.fullmatch(f"{PRICE_WORDS}|currency", money) or (not money and (per or priced)):
-        return Unit(f"currency/{energy}", factor)
-    return None
+    whole = [currency for pattern, currency in _WHOLE.items() if re.fullmatch(pattern, money)]
+    if money in _CODES.split() or (re.fullmatch("[A-Z]{3}", m[1]) and per and money != "vat"):
+        whole = [money.upper()]
+    unnamed = re.fullmatch(f"{PRICE_WORDS}|currency", money) or (len(money) in (0, 3) and (per or priced))
+    if not (whole or unnamed):
+        return None
+    currency = whole[0] if whole else None
+    name = currency or (m[1] if whole else "currency")
+    if _CENTS.search(title):  # as in "cents (EUR/kWh)"
+        name, factor = "ct", factor * 0.01
+    return Unit(f"{name}/{energy}", factor, currency=currency)

@@ -17,6 +17,7 @@ class _Pending:
     expected_w: dict[str, float]  # by device: its award, or its usual load if it did not bid
     informed: bool  # whether the feeder had been read by then
     planned_kw: float  # load that the day-ahead plan explains
+    allowed_kw: float  # the bidders' usual error, which the cleared load includes
     device_w: dict[str, int] = field(default_factory=dict)
     feeder_w: dict[str, int] = field(default_factory=dict)
 
@@ -49,7 +50,11 @@ class Metering:
 
     def expect(self, cleared: Cleared, silent_w: dict[str, float], planned_kw: float) -> None:
         self._pending[cleared.result.period] = _Pending(
-            cleared, cleared.awarded_w | silent_w, self._unexplained.started, planned_kw
+            cleared,
+            cleared.awarded_w | silent_w,
+            self._unexplained.started,
+            planned_kw,
+            self._bid_error_kw.value,
         )
 
     def read(self, device_id: str, period: int, mean_w: int, is_feeder: bool) -> None:
@@ -85,7 +90,7 @@ class Metering:
             )
             unexplained_kw = actual_kw + cleared.generation_kw - sum(drawn_w.values()) / 1000 - known_kw
         else:
-            actual_kw -= self._bid_error_kw.value  # the cleared load already allowed for it
+            actual_kw -= pending.allowed_kw
         error_kw = actual_kw - cleared.cleared_kw if pending.informed or unexplained_kw is None else None
         measured = Measured(period, actual_kw, error_kw, bid_error_kw, unexplained_kw)
         self.learn(measured)

@@ -1,6 +1,6 @@
 """The market's record: results with their bids, meter readings, shared jobs, and dropped messages."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Engine, Row, Select, insert, select, update
@@ -80,9 +80,9 @@ class Journal:
     def bids(self, period: int) -> Rows:
         return self._all(select(bids).where(bids.c.period == period).order_by(bids.c.device_id))
 
-    def bids_of(self, period: int, device_ids: Collection[str]) -> dict[str, Bid]:
-        rows = self._all(select(bids).where(bids.c.period == period, bids.c.device_id.in_(device_ids)))
-        return {row.device_id: Bid.decode(row.message.encode()) for row in rows}
+    def bid(self, period: int, device_id: str) -> Bid | None:
+        rows = self._all(select(bids).filter_by(period=period, device_id=device_id))
+        return Bid.decode(rows[0].message.encode()) if rows else None
 
     def readings(self, device_id: str, limit: int, start: int = 0, end: int = 1 << 62) -> Rows:
         within = (

@@ -42,4 +42,7 @@ FORMATS: tuple[Callable[[Source], Layout | None], ...] = (
 
 
 def recognise(source: Source) -> Layout:
-    return next(filter(None, (known(source) for known in FORMATS)), None) or plain.describe(source.table)
+    try:
+        return next(filter(None, (known(source) for known in FORMATS)), None) or plain.describe(source.table)
+    except RecursionError:
+        raise source.error("it is nested too deeply") from None

@@ -12,8 +12,8 @@ def recognise(source: Source) -> Layout | None:
     table = source.table
     if table.search(r"mtu\b|mtu_") is None:
         return None
-    area, sequence = table.find("area"), table.find("sequence")
-    keys = [] if area is None else [Key(area)]
+    area, sequence, currency = map(table.find, ("area", "sequence", "currency"))
+    keys = [Key(index) for index in (area, currency) if index is not None]
     if sequence is not None:  # the first is the coupled European auction
         cells = ["Sequence " + (re.sub(r"\D", "", cell) or "1") for cell in table.columns[sequence]]
         table = replace(table, columns=[cells if i == sequence else c for i, c in enumerate(table.columns)])

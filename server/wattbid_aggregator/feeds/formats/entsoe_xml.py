@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, ParseError, iterparse
 from zoneinfo import ZoneInfo
 
 from ..layout import Column, Key, Layout
-from ..options import MAX_CELLS
+from ..options import MAX_TAGS
 from ..source import Source
 from ..table import Table, check_size
 
@@ -28,8 +28,10 @@ def recognise(source: Source) -> Layout | None:
     # Entities can only be declared there, and no market document has one.
     if "<!DOCTYPE" in source.text:
         raise source.error("XML with a DOCTYPE or entities is not read")
-    if source.text.count("<") > MAX_CELLS:
-        raise source.error(f"more than the limit of {MAX_CELLS:,} tags")
+    if source.text.count("<") > MAX_TAGS:
+        raise source.error(f"more than the limit of {MAX_TAGS:,} tags")
+    if not re.search("TimeSeries|Reason", source.text):
+        raise source.error("this XML has no ENTSO-E time series")
     columns: dict[str, list[Any]] = {title: [] for title in _TITLES}
     reason = None
     try:

@@ -23,7 +23,8 @@ def describe(table: Table, name: str = "Times and values") -> Layout:
         for i in [i for i in others if i not in texts] or others
     ]
     keys = [i for i in keys if i in texts or len(values) > 1] if len(texts) < len(others) else []
-    return Layout(name, table, clock.time, values, clock.end, [Key(i, False) for i in keys], clock.zone)
+    splits = [Key(i, always=i == table.search("currency$")) for i in keys]
+    return Layout(name, table, clock.time, values, clock.end, splits, clock.zone, clock.winter_name)
 
 
 def _has_unit(title: str) -> bool:

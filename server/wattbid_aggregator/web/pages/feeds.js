@@ -10,6 +10,7 @@ import { Table } from "../parts/table.js";
 const NAMES = { prices: "Prices", weather: "Weather", unresponsive: "Load that does not bid", generation: "Local generation" };
 const SOURCES = { none: "Not set", fixed: "Fixed", tariff: "Time-of-use tariff", file: "Watched file", url: "Polled address", upload: "Upload", openadr: "OpenADR" };
 const CAP_SOURCES = { api: "Set here", schedule: "site.toml", openadr: "OpenADR" };
+const UNSET = ["", "As the file shows"];
 
 function Upload({ feed, done }) {
   const submit = ({ file, ...options }) => call("PUT", `feeds/${feed.name}?${new URLSearchParams(options)}`, file).then(done);
@@ -22,6 +23,9 @@ function Upload({ feed, done }) {
           <${Field} label="Column" name="column" hint="Which column, area or node." />
           <${Field} label="Unit" name="unit" hint="Such as EUR/MWh or kW." />
           <${Field} label="Zone" name="zone" hint="For times without an offset. Left empty, the site's." />
+          <${Field} label="Dates" name="dates" options=${[UNSET, ["dmy", "Day first (dmy)"], ["mdy", "Month first (mdy)"]]} />
+          <${Field} label="Decimal" name="decimal" options=${[UNSET, ["point", "Point"], ["comma", "Comma"]]} />
+          <${Field} label="Stamps" name="stamps" options=${[UNSET, ["start", "Start of each interval"], ["end", "End of each interval"]]} />
         </div>
       </details>
     <//>`;
@@ -47,6 +51,7 @@ function Sources() {
     </div>`;
   const columns = [
     { title: "Feed", cell: (f) => html`<b>${NAMES[f.name]}</b><small class="soft">${[SOURCES[f.source], f.where].filter(Boolean).join(" · ")}</small>
+      ${f.notes.map((note) => html`<small class="soft">${note}</small>`)}
       ${f.problem && html`<small class="wrong">${f.problem}</small>`}` },
     { title: "State", cell: health },
     { title: "Updated", wide: true, cell: (f) => f.updated && format.ago(f.updated) },
@@ -79,7 +84,8 @@ function Caps() {
       It no longer applies from the next auction on.
     <//>`;
   const columns = [
-    { title: "Cap", cell: (cap) => html`<b>${format.kw(cap.kw)}</b><small class="soft"><bdi>${cap.note}</bdi></small>` },
+    { title: "Cap", cell: (cap) => html`<b>${format.kw(cap.kw)}</b><small class="soft"><bdi>${cap.note}</bdi></small>
+      ${!cap.binds && html`<small class="wrong">No effect: the usual cap is as low already.</small>`}` },
     { title: "When", cell: (cap) => `${format.moment(cap.start)} ${cap.end === null ? "on" : `to ${format.moment(cap.end)}`}` },
     { title: "From", wide: true, cell: (cap) => CAP_SOURCES[cap.source] },
     { number: true, cell: remove },
