@@ -89,4 +89,5 @@ def _printable(month: Month, member: str) -> HTMLResponse:
     statement = _statement(month, member)
     if statement is None or not month.supply.days:
         raise HTTPException(404, "that home has no statement for that month")
-    return HTMLResponse(page(month, statement), headers={"Content-Security-Policy": CONTENT_POLICY})
+    no_icon = '<link rel="icon" href="data:,">'  # or browsers ask for /favicon.ico
+    return HTMLResponse(page(month, statement, no_icon), headers={"Content-Security-Policy": CONTENT_POLICY})

@@ -38,7 +38,7 @@ CONTENT_POLICY = (
 )
 
 
-def page(month: Month, statement: Statement) -> str:
+def page(month: Month, statement: Statement, head: str = "") -> str:
     own, supply, currency = statement.account == SITE, month.supply, escape(month.currency)
     whose = "The site's own load" if own else f"Statement for {statement.account}"
     due = ("To pay" if statement.cents >= 0 else "In credit") + ("" if month.complete else " so far")
@@ -57,7 +57,7 @@ def page(month: Month, statement: Statement) -> str:
     ]
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">' + head,
         f"<title>{escape(whose)}, {month.title}</title><style>{_STYLE}</style>",
         f'<h1>{escape(whose)}</h1><p class="soft"><bdi>{escape(month.site_name)}</bdi> · {month.title}</p>',
         f'<p class="due"><b>{money(abs(statement.cents))} {currency}</b>{due}, for {energy}</p>',

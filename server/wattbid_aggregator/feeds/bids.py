@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from ..errors import InputError, closest, did_you_mean
+from ..errors import InputError, closest
 from ..market.auction import Orders
 from .header import Header
 from .options import ReadOptions
@@ -30,7 +30,8 @@ def read_bids(path: Path, options: ReadOptions | None = None) -> tuple[Orders, O
     sides = [cell.lower() for cell in table.columns[side]]
     for row, name in enumerate(sides):
         if name not in orders:
-            raise table.error(row, f"side is {table.columns[side][row][:40]!r}; {did_you_mean(name, orders)}")
+            hint = f"; did you mean {near}?" if (near := closest(name, orders)) else ""
+            raise table.error(row, f"side is {table.columns[side][row][:40]!r}, not buy or sell{hint}")
     powers, lows = (table.numbers(column, required=True).tolist() for column in (kw, price))
     highs = lows if end is None else table.numbers(end).tolist()
     for row, (name, power, low, high) in enumerate(zip(sides, powers, lows, highs, strict=True)):

@@ -74,8 +74,11 @@ def unix_seconds(cells: list[str]) -> Floats | None:
 
 
 def with_minutes(cells: list[str]) -> list[str]:
-    """Tells a column of stamps such as 2024051312 from one of Unix seconds."""
-    return [cell + "00" for cell in cells] if all(map(_DATE_AND_HOUR.fullmatch, cells)) else cells
+    """Tells a column of stamps such as 2024051312 from one of Unix seconds, which are whole minutes apart."""
+    if not all(map(_DATE_AND_HOUR.fullmatch, cells)):
+        return cells
+    unix = len(cells) > 1 and len({int(cell) % 60 for cell in cells}) == 1
+    return cells if unix else [cell + "00" for cell in cells]
 
 
 def cut_stamps(cells: list[str]) -> tuple[list[str], list[str]]:
