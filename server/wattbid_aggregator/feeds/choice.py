@@ -18,8 +18,13 @@ _MOST_NAMES = 20_000  # in one column, among which the user can pick
 _TITLES: dict[Kind, tuple[str, str]] = {
     "price": (PRICE_WORDS, PRICE_WORDS),
     "power": (r"kw(?!h)", r"power|load|demand|leistung|last|consum|verbrauch|generat|produc|energ"),
-    "temperature": (r"outdoor|outside|\bext\b|dry ?bulb|ambient|\bair\b|2m|au(ss|ß)en", r"temp"),
+    "temperature": (r"outdoor|outside|\bext\b|dry ?bulb|ambient|\bair\b|2m|au(ss|ß)en", r"temp|outdoor"),
     "irradiance": (r"(?<![a-z])ghi|global|shortwave", r"solar|irradia|radiation|strahlung|\bsol\b"),
+}
+# What is wanted, and words for other quantities that come in its unit.
+_RIVALS: dict[Kind, tuple[str, str]] = {
+    "temperature": ("the outdoor air's", r"dew|wet ?bulb|soil|indoor|inside|humid|\bwind\b|apparent|feels"),
+    "irradiance": ("the global horizontal", r"direct|diffuse|\bd[nh]i\b"),
 }
 
 
@@ -38,7 +43,7 @@ def candidates(layout: Layout, kind: Kind) -> list[Column]:
         filled = holds_numbers(layout.table.columns[column.index]) is not None
         if kind in ("price", "power"):
             return bool(unit), not (unit and unit.energy), likeliest and kind == "power", filled
-        return fits or kind == "irradiance", likeliest, filled
+        return not _is_rival(column, kind), fits or kind == "irradiance", likeliest, filled
 
     ranks = {column: rank(column) for column in layout.values if not column.kind}
     top = max(ranks.values(), default=())
@@ -83,12 +88,26 @@ def choose(layout: Layout, kind: Kind) -> tuple[Table, Column, str]:
         raise table.error(
             None, f"several columns could hold the {kind}; pick one with {flag}: {listed(names)}"
         )
-    passed = [
-        c.name for c in layout.values if c not in fitting and not c.kind and unit_in_title(c.name, kind)
-    ]
-    if passed and 0 not in wanted:
-        table.note(f"{found[0].name} was read; {flag} picks another: {listed(passed)}.")
+    if 0 not in wanted:
+        _note_choice(table, [c for c in layout.values if c not in fitting and not c.kind], found[0], kind)
     return table, found[0], ", ".join([*label, found[0].name])
+
+
+def _note_choice(table: Table, others: list[Column], column: Column, kind: Kind) -> None:
+    by_a_word = kind in ("price", "power") and not unit_in_title(column.unit or column.name, kind)
+    passed = [
+        c.name
+        for c in others
+        if c != column and (unit_in_title(c.name, kind) or (by_a_word and not _of_another_kind(c, kind)))
+    ]
+    if passed:
+        table.note(f"{column.name} was read; {table.options.flag('column')} picks another: {listed(passed)}.")
+    if _is_rival(column, kind):
+        table.note(f"{column.name} was taken for {_RIVALS[kind][0]} {kind}, for want of a better column.")
+
+
+def _is_rival(column: Column, kind: Kind) -> bool:
+    return kind in _RIVALS and bool(re.search(_RIVALS[kind][1], words(column.name)))
 
 
 def holds_numbers(cells: list[str]) -> bool | None:
@@ -113,8 +132,9 @@ def _of_another_kind(column: Column, kind: Kind) -> bool:
 
 def _rows(table: Table, time: int, key: Key, wanted: list[str] | None) -> tuple[Table, str | None]:
     cells, title, flag = table.columns[key.index], table.header[key.index], table.options.flag("column")
-    present = list(filter(None, dict.fromkeys(cells)))
-    names = [name for name in present if wanted is None or name in wanted]
+    present = list({cell.lower(): cell for cell in dict.fromkeys(cells) if cell}.values())
+    asked = {name.lower() for name in wanted or ()}
+    names = [name for name in present if wanted is None or name.lower() in asked]
     if not names and wanted:
         raise table.error(
             None, f"no rows are left with {title} {listed(wanted)}; there are {listed(present)}"
@@ -131,7 +151,8 @@ def _rows(table: Table, time: int, key: Key, wanted: list[str] | None) -> tuple[
         names = [key.usual or ""]
     if len(present) < 2:
         return table, present[0] if wanted and present else None
-    return table.take(row for row, cell in enumerate(cells) if cell == names[0]), names[0]
+    name = names[0].lower()
+    return table.take(row for row, cell in enumerate(cells) if cell.lower() == name), names[0]
 
 
 def _wanted(table: Table, groups: list[dict[str, tuple[str, ...]]]) -> dict[int, list[str]]:

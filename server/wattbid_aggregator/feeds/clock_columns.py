@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from ..errors import InputError
@@ -9,6 +10,8 @@ from .dates import RANGE, cut_stamps, is_stamp
 from .numbers import is_number
 from .stamps import find_zone
 from .table import Table
+
+NUMBERED_HOURS = "date and hour number"  # the title of a column that was joined from these
 
 _CLOCKS = {  # how a title names its clock
     r"cet|cest|mez|mesz": "Europe/Brussels",
@@ -20,10 +23,17 @@ _CLOCKS = {  # how a title names its clock
 }
 _END = r"end|ending|ende|to|bis|until|till|fin|tot|til|slut|he"
 _START = r"start|begin|beginning|from|von|ab"
+_STAMP_TITLE = r"time|date|stamp|unix|epoch|start|end|zeit|datum|utc|^ts?$"
 _OTHER_TIME = r"created|updated|modified|issued|published|id"
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.{0,24}")
 _TIGHT_RANGE = re.compile(r"(\d\d?:\d\d)-(\d\d?:\d\d)$")
 _SAMPLE = 60  # rows
+_TIME_TITLE = r"time|(uhr)?zeit|hours?|tid|tijd|heure|hora|ora"
+_LOOSE_TIMES = (  # times of day without a colon, which count only under such a title
+    (re.compile(r"([01]?\d|2[0-4])[.h]([0-5]\d)|([01]\d|2[0-4])([0-5]\d)"), r"\1\3:\2\4"),
+    (re.compile(r"(\d\d?) ?([AP]M)", re.IGNORECASE), r"\1:00 \2"),
+    (re.compile(r"(\d\d?) ?[-–] ?(\d\d?)"), r"\1:00 - \2:00"),
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ class Clock:
     time: int
     end: int | None
     ends: bool  # `time` holds the intervals' ends
-    zone: ZoneInfo | None  # that the title names
+    zone: tzinfo | None  # that the title names
     winter_name: bool  # the title has only the zone's name in winter, such as CET
     used: set[int]  # the columns that hold times
 
@@ -55,7 +65,7 @@ def find_clock(table: Table) -> Clock:
 
     def rank(column: int) -> tuple[bool, ...]:
         title, first = table.header[column], firsts[column]
-        count = is_number(first) and not re.search("time|date|stamp|unix|epoch|start|end", title.lower())
+        count = is_number(first) and not re.search(_STAMP_TITLE, title.lower())
         exact = _zone_in(title) == ZoneInfo("UTC") or re.search(r":\d\d.*(Z|[-+]\d\d:?\d\d)$", first)
         return count, has_word(title, _OTHER_TIME), _is_end(title), not exact
 
@@ -73,8 +83,10 @@ def find_clock(table: Table) -> Clock:
         time, ends = len(table.header) - 2, [len(table.header) - 1]
     used |= set(range(width, len(table.header)))
     end = ends[0] if ends and not _is_end(title) or parts else None
-    winter_name = has_word(title, "cet|mez|eet|wet|gmt") and not re.search(r"\d|st\b|mesz", title.lower())
-    return Clock(table, time, end, _is_end(title) and end is None, _zone_in(title), winter_name, used)
+    zones = table.search("time_?zone$|tz$")
+    named = title if zones is None or len(set(table.columns[zones])) > 1 else f"{title} {firsts[zones]}"
+    winter_name = has_word(named, "cet|mez|eet|wet|gmt") and not re.search(r"\d|st\b|mesz", named.lower())
+    return Clock(table, time, end, _is_end(title) and end is None, _zone_in(named), winter_name, used)
 
 
 def _is_end(title: str) -> bool:
@@ -92,8 +104,10 @@ def _without_footer(table: Table) -> Table:
     return table.take(range(count))
 
 
-def _zone_in(title: str) -> ZoneInfo | None:
-    named = re.search(r"(?:UTC|GMT) ?[-+]\d[\d:]*|[A-Z][a-z]+/[A-Z][A-Za-z_]+", title[:200], re.IGNORECASE)
+def _zone_in(title: str) -> tzinfo | None:
+    if m := re.search(r"(?:UTC|GMT) ?([-+])(0?\d|1[0-3]):?(30|45)", title, re.IGNORECASE):
+        return timezone(int(m[1] + "1") * timedelta(hours=int(m[2]), minutes=int(m[3])))
+    named = re.search(r"(?:UTC|GMT) ?[-+]\d[\d:]*|[a-z]{2,}(?:/[a-z_]{2,})+", title[:200], re.IGNORECASE)
     if named and not has_word(title, "cest|eest"):
         try:
             return find_zone(named[0].replace(" ", ""))
@@ -108,15 +122,18 @@ def _with_time_of_day(table: Table, time: int, firsts: list[str]) -> tuple[Table
     """The table with the date joined to a start's time of day, and to an end's; and the columns used."""
     clocks = [i for i, first in enumerate(firsts) if _TIME_OF_DAY.fullmatch(first) and not is_stamp(first)]
     days = [re.sub(r" 0?0:00(:00)?$", "", cell) if ":" in cell else cell for cell in table.columns[time]]
-    if clocks:
-        start, *others = sorted(clocks, key=lambda i: _is_end(table.header[i]))
+    titled = [i for i, title in enumerate(table.header) if has_word(title, f"{_TIME_TITLE}|{_START}|{_END}")]
+    daily = len(set(days)) == len(days) > 2  # perhaps with the time of each day's peak, or of sunrise
+    times = {i: table.columns[i] for i in clocks if i in titled or not daily}
+    times = times or ({} if daily else _loose_times(table))
+    if times:
+        start, *others = sorted(times, key=lambda i: (_is_end(table.header[i]), i not in titled))
         for column in [start, *(i for i in others if _is_end(table.header[i]))][:2]:
             cells = [
-                f"{day} {clock}" if clock else ""
-                for day, clock in zip(days, table.columns[column], strict=True)
+                f"{day} {clock}" if clock else "" for day, clock in zip(days, times[column], strict=True)
             ]
             table = table.plus(table.header[column], cells)
-        return table, set(clocks)
+        return table, set(times)
     hours = table.search(r"(hour|hr|he|stunde|heure|hora|ora|uur)(_?(end|begin|start)\w*)?$")
     if hours is None or not all(
         cell.isascii() and cell.isdigit() and len(cell) < 3 for cell in table.columns[hours]
@@ -127,9 +144,17 @@ def _with_time_of_day(table: Table, time: int, firsts: list[str]) -> tuple[Table
     if table.options.stamps is None and min(numbers) > 0:
         table.note(f"Hour 1 was read as the hour that {'ends' if from_one else 'starts'} at 01:00.")
     shift = from_one and table.options.stamps is None
-    return table.plus("hour", [f"{day} {n - shift}:00" for day, n in zip(days, numbers, strict=True)]), {
-        hours
-    }
+    cells = [f"{day} {n - shift}:00" for day, n in zip(days, numbers, strict=True)]
+    return table.plus(NUMBERED_HOURS, cells), {hours}
+
+
+def _loose_times(table: Table) -> dict[int, list[str]]:
+    column = table.search(f"({_TIME_TITLE})$")
+    if column is not None and {cell[-3:] for cell in table.columns[column]} != {".00", ".50"}:  # half hours
+        for pattern, spelling in _LOOSE_TIMES:
+            if all(map(pattern.fullmatch, table.columns[column])):
+                return {column: [pattern.sub(spelling, cell) for cell in table.columns[column]]}
+    return {}
 
 
 def _ranges(cells: list[str]) -> tuple[list[str], list[str]] | None:

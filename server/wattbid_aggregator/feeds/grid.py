@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from .dates import from_day_number, is_stamp
-from .numbers import is_number
+from .numbers import is_missing, is_number
 from .options import MAX_COLUMNS, ReadOptions
 from .table import Table, check_size
 from .text import plain_letters
@@ -62,9 +62,7 @@ class Grid:
             for column, part in zip(columns, turned, strict=True):
                 column += part[1:]
         notes = []
-        while lines and _TOTAL.fullmatch(next(filter(None, (column[-1] for column in columns)), "")):
-            if any(is_stamp(column[-1]) and not is_number(column[-1]) for column in columns):
-                break
+        while lines and _is_total([column[-1] for column in columns], [column[0] for column in columns]):
             notes = [f"The totals from {self.place} {lines.pop()} on were left out."]
             for column in columns:
                 column.pop()
@@ -85,6 +83,18 @@ class Grid:
                 yield line, [from_day_number(cell) if i in columns else cell for i, cell in enumerate(cells)]
 
         return replace(self, all_rows=rows) if columns else None
+
+
+def _is_total(row: list[str], first: list[str]) -> bool:
+    """A label and figures, in another shape than the first row: Max may also be a member, or a room."""
+
+    def shape(cells: list[str]) -> list[tuple[bool, bool, bool]]:
+        return [(bool(cell), is_stamp(cell), is_number(cell)) for cell in cells]
+
+    label, *others = filter(None, row)
+    figures = all(is_number(cell) or is_missing(cell) for cell in others)
+    timeless = any(map(is_stamp, first)) and not any(map(is_stamp, row))
+    return bool(_TOTAL.fullmatch(label)) and (timeless or (figures and shape(row) != shape(first)))
 
 
 def text_grids(path: Path, options: ReadOptions, text: str) -> list[Grid]:

@@ -4,7 +4,7 @@ import re
 from itertools import zip_longest
 
 from .dates import is_stamp
-from .numbers import is_number
+from .numbers import is_missing, is_number
 
 Header = tuple[list[str], int]  # the titles, and the index of the first row of data
 
@@ -34,7 +34,9 @@ def above_stamps(top: list[list[str]]) -> Header | None:
         if stamped[n] & columns or n == 0:
             return bool(stamped[n] & columns)
         below_data = bool(stamped[n - 1] & columns) and numbered[n - 1]
-        return (numbered[n] or below_data) and _filled(top[n]) <= _filled(top[n - 1])
+        beside = zip(top[n], top[n + 1], strict=False)
+        titles = any(is_number(b) and not (is_stamp(b) or is_number(a) or is_missing(a)) for a, b in beside)
+        return ((numbered[n] and not titles) or below_data) and _filled(top[n]) <= _filled(top[n - 1])
 
     while first and is_data(first - 1):
         first -= 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .series import Ints
+from .series import DAY_S, Ints
 
 _HOUR_S = 3600
 
@@ -28,7 +28,7 @@ def lengths(starts: Ints) -> Ints:
     if regular.mean() >= 0.5:
         latest = np.maximum.accumulate(np.where(regular, np.arange(len(steps)), regular.argmax()))
         steps = np.where(steps >= 1.5 * steps[latest], steps[latest], steps)
-    return np.append(steps, steps[-1])
+    return np.append(steps, DAY_S if abs(steps[-1] - DAY_S) == _HOUR_S else steps[-1])  # clocks changed once
 
 
 def lengths_before(ends: Ints) -> Ints:

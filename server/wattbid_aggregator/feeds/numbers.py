@@ -9,6 +9,7 @@ import numpy as np
 from .series import Floats
 
 MISSING = {"", "-", "--", "–", "—", "n/a", "n/e", "na", "#n/a", "#nv", "null", "none", "nan"}
+MISSING |= {"unavailable", "unknown"}  # in Home Assistant's history
 
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys("\u00a0\u202f\u2009'\u2019€$£¥", ""))
 _PLAIN = {mark: re.compile(rf"-?[0-9]{{1,30}}(?:[{mark}][0-9]+)?") for mark in ".,"}

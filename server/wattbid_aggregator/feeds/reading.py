@@ -1,13 +1,17 @@
 """The one reader of time series: any known format, to UTC intervals in wattbid's units."""
 
-from dataclasses import dataclass
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import timedelta, tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ..errors import InputError
 from .choice import choose
+from .clock_columns import NUMBERED_HOURS
 from .formats import recognise
 from .intervals import lengths, lengths_before
 from .layout import Column, Layout
@@ -24,6 +28,7 @@ _PLAUSIBLE: dict[Kind, tuple[float, float]] = {
     "temperature": (-90, 60),
     "irradiance": (-20, 2000),
 }
+_STANDARD_TIME = re.compile(r"\b(A?[CEMPW]ST|NZST|[CEW]ET|MEZ|GMT)\b(?! ?[-+/])(?<!/.{3})")
 
 
 @dataclass(frozen=True)
@@ -54,9 +59,9 @@ def read_layout(layout: Layout, kind: Kind, zone: ZoneInfo | None) -> Reading:
         raise table.error(None, f"column {column.name!r} holds no values")
     unit = _unit(table, column, kind, raw)
     stamps, clock = Stamps.read(table, table.columns[layout.time], layout.dates), layout.clock(zone)
-    times = stamps.utc(clock, raw)
-    rows = _in_order(table, times, raw)
-    starts, seconds = _intervals(layout, column, stamps, clock, rows, times[rows].astype(np.int64))
+    ends = layout.end is None and (table.options.stamps or ("end" if column.ends else "start")) == "end"
+    times, rows = _times(stamps, clock, raw, ends, table.header[layout.time] == NUMBERED_HOURS)
+    starts, seconds = _intervals(layout, ends, stamps, clock, rows, times[rows].astype(np.int64))
     with np.errstate(over="ignore", invalid="ignore"):
         values = (raw[rows] - unit.zero) * unit.factor
         if unit.total:
@@ -71,11 +76,12 @@ def read_layout(layout: Layout, kind: Kind, zone: ZoneInfo | None) -> Reading:
             f"{unit.name}; {table.options.flag('unit')} names another unit",
         )
     _note_gaps(table, starts, seconds)
-    if empty := int((np.isnan(raw) & ((times < starts[0]) | (times >= starts[-1] + seconds[-1]))).sum()):
-        table.note(f"Rows without a value, before the first value or after the last: {empty}.")
+    _note_empty(table, times[np.isnan(raw)] - ends, starts, seconds)
     local = clock if stamps.local.any() else None
     if local and zone and not _agree(local, zone, int(starts[0])):
         table.note(f"The file keeps the time of {local}, so {zone} was not applied to it.")
+    if local and (name := _STANDARD_TIME.search(table.header[layout.time])):
+        _note_summer_time(table, name[0], local, starts)
     home = layout.home or (clock if isinstance(clock, ZoneInfo) else None)
     return Reading(layout.format, label, unit, local, home, starts, seconds, values, tuple(table.notes))
 
@@ -105,11 +111,31 @@ def _unit(table: Table, column: Column, kind: Kind, raw: Floats) -> Unit:
             table.note(f"{column.name} only ever rises, but was read as each interval's energy; {advice}.")
     if stated:
         return stated
-    if kind in ("price", "power") or (kind == "irradiance" and len(known) >= 24 and 0 < known.max() < 1.5):
+    if kind in ("price", "power"):
         problem = f"column {column.name!r} names no unit of {kind}; give {flag}, such as {examples(kind)}"
         raise table.error(None, problem)
+    if kind == "irradiance" and len(known) >= 24 and 0 < known.max() < 1.5:
+        table.note(f"{column.name} peaks at only {known.max():g}; if that is kW/m², give {flag} kW/m2.")
     table.note(f"{column.name} names no unit, and was read as {OWN_UNITS[kind]}; {flag} names another.")
     return named_unit(OWN_UNITS[kind], kind)
+
+
+def _times(
+    stamps: Stamps, clock: tzinfo | None, raw: Floats, ends: bool, numbered: bool
+) -> tuple[Floats, Ints]:
+    """Each row's time, and the rows to use. The end at which the clocks change may be on either clock."""
+    try:
+        times = stamps.utc(clock, raw)
+        return times, _in_order(stamps.table, times, raw)
+    except InputError:
+        with suppress(InputError):
+            if numbered and np.isfinite(times := stamps.counted(clock, raw)).all():
+                stamps.table.note("Hours were counted from midnight, also on days when the clocks change.")
+                return times, _in_order(stamps.table, times, raw)
+            if ends:
+                times = replace(stamps, wall=stamps.wall - 1).utc(clock, raw) + 1
+                return times, _in_order(stamps.table, times, raw)
+        raise
 
 
 def _in_order(table: Table, times: Floats, raw: Floats) -> Ints:
@@ -132,14 +158,14 @@ def _in_order(table: Table, times: Floats, raw: Floats) -> Ints:
 
 
 def _intervals(
-    layout: Layout, column: Column, stamps: Stamps, clock: tzinfo | None, rows: Ints, times: Ints
+    layout: Layout, ends: bool, stamps: Stamps, clock: tzinfo | None, rows: Ints, times: Ints
 ) -> tuple[Ints, Ints]:
     """Starts and lengths."""
     table, flag = stamps.table, stamps.table.options.flag("stamps")
     if layout.end is None:
         if len(times) == 1:
             table.note("The only value was taken to last an hour.")
-        if (table.options.stamps or ("end" if column.ends else "start")) == "end":
+        if ends:
             seconds = lengths_before(times)
             return times - seconds, seconds
         seconds = lengths(times)
@@ -150,11 +176,13 @@ def _intervals(
                 f"to midnight, as ends would. If they are ends, give {flag} end."
             )
         return times, seconds
-    ends = Stamps.read(table, table.columns[layout.end], layout.dates)
+    closing = Stamps.read(table, table.columns[layout.end], layout.dates)
     # Around a clock change an end is written on either clock; the shortest reading is the one meant.
-    on_wall = (ends.wall - stamps.wall)[rows]
+    on_wall = (closing.wall - stamps.wall)[rows]
     on_wall = np.where(on_wall < -DAY_S / 2, on_wall + DAY_S, on_wall)  # 23:00 - 00:00
-    spans = [end[rows] - times for end in ends.both_readings(clock)] + [np.where(on_wall <= 7200, on_wall, 0)]
+    spans = [end[rows] - times for end in closing.both_readings(clock)] + [
+        np.where(on_wall <= 7200, on_wall, 0)
+    ]
     stated = np.min([np.where(span > 0, span, np.inf) for span in spans], axis=0)
     stated += np.isin(stated, (299, 899, 1799, 3599, 86399)) + 60 * np.isin(
         stated, (840, 1740, 3540)
@@ -172,6 +200,26 @@ def _from_totals(table: Table, rows: Ints, times: Ints, totals: Floats) -> tuple
     for row in rows[1:][np.diff(totals) < 0]:
         raise table.error(row, "the running total falls; was the meter changed?")
     return times[:-1], np.diff(times), np.diff(totals)
+
+
+def _note_summer_time(table: Table, name: str, zone: tzinfo, starts: Ints) -> None:
+    for time in starts[:: 1 + len(starts) // 24].tolist():
+        moment = (EPOCH + timedelta(seconds=time)).replace(tzinfo=zone)
+        if summer := moment.dst():
+            hours = ((moment.utcoffset() or summer) - summer) / timedelta(hours=1)
+            advice = f"if the file keeps standard time, give {table.options.flag('zone')} UTC{hours:+g}"
+            table.note(f"The title says {name}, and was read with the summer time of {zone}; {advice}.")
+            return
+
+
+def _note_empty(table: Table, empty: Floats, starts: Ints, seconds: Ints) -> None:
+    """`empty` has the times of the rows without a value."""
+    outside = (empty < starts[0]) | (empty >= starts[-1] + seconds[-1])
+    if outside.any():
+        table.note(f"Rows without a value, before the first value or after the last: {outside.sum()}.")
+    before = np.searchsorted(starts, empty, side="right") - 1
+    if covered := ((empty > starts[before]) & (empty < (starts + seconds)[before] - 1)).sum():
+        table.note(f"Rows without a value, taken to lie within the interval of a neighbour: {covered}.")
 
 
 def _note_gaps(table: Table, starts: Ints, seconds: Ints) -> None:

@@ -146,14 +146,15 @@ def _times(table: Table, name: str | None, zone: ZoneInfo | None) -> Floats:
     if not (dated or is_stamp(first)):
         _column(table, name or "time", "time")
         raise table.error(0, f"{first[:40]!r} is not seconds or a time such as 2024-05-12 13:00")
-    if named is not None and is_stamp(first):  # then no other column of dates is a rival
-        kept = [i for i in range(len(table.header)) if i == named or i not in dated]
+    if is_stamp(first):  # then no other column of dates is a rival
+        kept = [i for i in range(len(table.header)) if i == (named or 0) or i not in dated]
         table = replace(
             table, header=[table.header[i] for i in kept], columns=[table.columns[i] for i in kept]
         )
     clock = find_clock(table)
     stamps = Stamps.read(clock.table, clock.table.columns[clock.time], log=True)
-    return stamps.utc(zone or clock.zone or ZoneInfo("UTC"), np.ones(len(clock.table)))
+    own = None if clock.winter_name else clock.zone  # a logger on CET may never change its clock
+    return stamps.utc(zone or own or ZoneInfo("UTC"), np.ones(len(clock.table)))
 
 
 def _on_grid(table: Table, times: Floats, values: Floats) -> tuple[int, list[Floats]]:

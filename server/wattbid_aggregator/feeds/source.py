@@ -33,7 +33,7 @@ class Source:
 
     @property
     def is_xml(self) -> bool:
-        return bool(re.match(r"\s*<[?!\w]", self.text))
+        return bool(re.match(r"\s*<[?!\w]", self.text) and re.search("<[?!/]|/>|xmlns", self.text))
 
     @cached_property
     def json(self) -> dict[str, Any]:

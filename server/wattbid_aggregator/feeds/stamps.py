@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, closest
 from .dates import cut_stamps, short_date, unix_seconds, wall_seconds, with_minutes
+from .numbers import to_floats
 from .series import DAY_S, Floats
 from .table import Table
 
@@ -51,11 +52,18 @@ class Stamps:
             return Stamps(table, cells, unix, np.zeros(len(cells)))
         dates, clocks = cut_stamps(cells)
         day_first = _day_first(table, dates, usual, log)
-        return Stamps(table, cells, *wall_seconds(dates, clocks, day_first))
+        wall, offsets = wall_seconds(dates, clocks, day_first)
+        return Stamps(table, cells, _with_closing_midnights(table, wall), offsets)
 
     @property
     def local(self) -> NDArray[np.bool_]:
         return np.isnan(self.offsets) & ~np.isnan(self.wall)
+
+    def counted(self, zone: tzinfo | None, values: Floats) -> Floats:
+        """Like `utc`, for hours that are counted from midnight, so that a day may have 23 or 25."""
+        dates, clocks = cut_stamps(self.cells)
+        midnights = Stamps.read(self.table, dates).utc(zone, values, repeats=True)
+        return midnights + 3600 * to_floats([clock.partition(":")[0] for clock in clocks], ".")
 
     def both_readings(self, zone: tzinfo | None) -> tuple[Floats, Floats]:
         """Earlier and later in a repeated hour; the other way round in a skipped one; else equal."""
@@ -114,6 +122,20 @@ class Stamps:
             seen.add(early[row])
             times[row] = late[row] if second else early[row]
         return times
+
+
+def _with_closing_midnights(table: Table, wall: Floats) -> Floats:
+    """Some meters write 24:00 as 00:00 of the same date. It shows in rows that are otherwise in order."""
+    for order in (1, -1):
+        times = wall[::order].copy()
+        steps = np.diff(times)
+        even = (steps[1:] + DAY_S == steps[:-1]) & (steps[:-1] > 0) & (steps[:-1] <= 3600)
+        closing = 2 + np.flatnonzero(even & (times[2:] % DAY_S == 0))
+        times[closing] += DAY_S
+        if len(closing) and not (np.diff(times) < -3600).any():
+            table.note("00:00 in the last row of a date was read as 24:00.")
+            return times[::order]
+    return wall
 
 
 def _day_first(table: Table, dates: list[str], usual: str | None, log: bool) -> bool:

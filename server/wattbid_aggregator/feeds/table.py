@@ -111,10 +111,12 @@ class Table:
         if mark or doubtful is None:
             return mark or "."
         cell, flag = self.columns[column][doubtful], self.options.flag("decimal")
-        if "," not in cell and self.separator in ("", ","):
+        if "," not in cell and not self.separator:
             return "."
         if mark := decimal_mark(chain.from_iterable(self.columns))[0]:
             return mark
+        if "," not in cell and self.separator == ",":
+            return "."
         if "," in cell or self.separator == ";":
             raise self.error(
                 doubtful, f"{cell!r} could hold decimals or thousands; give {flag} point or {flag} comma"

@@ -74,7 +74,7 @@ def plain_letters(text: str) -> str:
 
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r'\s*(\{|\[\s*([][{"]|[\d.]+\s*[],]))', text) or _JSON_TITLE.match(text))
+    return bool(re.match(r'\s*(\{(?![\w ]+\})|\[\s*([][{"]|[\d.]+\s*[],]))', text) or _JSON_TITLE.match(text))
 
 
 def parse_json(path: Path, text: str, **hooks: Any) -> Any:

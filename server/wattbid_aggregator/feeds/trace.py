@@ -33,6 +33,10 @@ class Trace:
 def read_trace(path: Path, zone: ZoneInfo | None = None, options: ReadOptions | None = None) -> Trace:
     """Stamps without an offset are UTC unless there is a `zone`. Of two rows at one time, the later holds."""
     layout = describe(_as_tracebase(Source(path, options).table))
+    units = [unit_in_title(column.unit or column.name, "power") for column in layout.values]
+    named = [column for column in layout.values if re.search("power|leistung", column.name.lower())]
+    if named and not layout.table.options.column and all(not unit or unit.energy for unit in units):
+        layout = replace(layout, values=named)  # rather than the energy that a plug logs beside it
     table, column, _ = choose(layout, "power")
     values = table.numbers(column.index)
     if np.isnan(values).all():

@@ -50,12 +50,15 @@ _HUNDREDTHS = {
     r"p|pence|gbx": "GBP",
     r"c€|€c|€cts?|(euro?|€)-?(cents?|ct)": "EUR",
     r"rp|rappen": "CHF",
-    r"¢|c|cts?|cents?|[øöo]re|gr|snt": None,
+    r"¢|c|cts?|cents?|[øöo]re|gr|snt|fen|sen": None,
 }
 _WHOLE = {r"€|euros?": "EUR", r"£|pounds?": "GBP", r"zł": "PLN", r"[a-z]{0,2}[$¥]|dollars?|kr|kč": None}
 _CODES = "eur usd gbp chf dkk nok sek pln czk huf ron bgn aud nzd cad jpy inr brl zar cny sgd"
-_CENTS = re.compile(r"(?<![a-z])((?-i:[Cc]ts?)|cents?|centimes?|pence|[øö]re|c(?= €))(?![a-z])", re.I)
+_CENTS = re.compile(
+    r"(?<![a-z\d])(?<!\d )((?-i:[Cc]ts?)|cents?|centimes?|pence|[øö]re|c(?= €))(?![a-z])", re.I
+)
 _PER_AREA = r"\s*(?:/|_|per|_per_|\.|\s)\s*(c?m)(?:\^?[-\u2212]?2|[^\x00-\x7f]+|\?)"
+_SUFFIX = r"(?:el?|th|p|[ad]c|avg)"  # as in kWel
 PRICE_WORDS = r"pri[cjs]s?e?|preis|prix|precio|pre[çz]z?o|cena|hinta|tarif|rate|lmp|rrp"
 
 
@@ -69,7 +72,11 @@ def unit_in_title(title: str, kind: Kind) -> Unit | None:
     if kind == "irradiance":
         m = re.search(rf"(?<![a-z])([km]?(?:wh?|j))(?:{_PER_AREA}|m2)", text)
         return m and _named(f"{m[1]}/{m[2] or 'm'}2", kind)
-    m = re.search(rf"(?<![a-z])(kilo|mega|[kmg]?)w(?:atts?)?[- ]?(h|hours?)?(?![a-z]|{_PER_AREA})", text)
+    text = re.sub(r"wh ?/ ?h\b", "w", text)
+    pattern = rf"(?<![a-z])(kilo|mega|[kmg]?)w(?:atts?)?[- ]?(h|hours?)?((?<=[kmg]w){_SUFFIX})?"
+    found = re.finditer(rf"{pattern}(?![a-z]|{_PER_AREA})", text)
+    # In "5 kW inverter (W)" and "PV kWp (W)", the first is a rating.
+    m = min(found, key=lambda m: (m[3] == "p", text[: m.start()].rstrip()[-1:].isdigit()), default=None)
     if m is None or _price_unit(title) or "mW" in title:  # milliwatts are not MW
         return None
     return _named(f"{m[1][:1]}w{'h' if m[2] else ''}", kind)
@@ -97,10 +104,10 @@ def _named(name: str, kind: Kind) -> Unit | None:
 
 
 def _temperature_unit(title: str) -> Unit | None:
-    """A lone letter counts only in brackets or at the end. Another code page may have changed the °."""
+    """A lone C or K counts only in brackets or at the end. Another code page may have changed the °."""
     marked = r"(?:[^\x00-\x7f]|deg(?:rees?)?[ _.]?|grad[ _]?)([fck])(?![a-z])|[(\[]([fck])[)\]]"
     m = re.search(rf"{marked}|(f)ahrenheit|(c)elsius|(k)elvin", title) or re.search(
-        r"(?:^|[ _(\[])([fck])$", title
+        r"(?:^|[ _(\[])([fck])$|[ _(\[](f)\b", title
     )
     return m and _named("".join(m.groups("")), "temperature")
 
@@ -109,7 +116,7 @@ def _price_unit(title: str) -> Unit | None:
     m = re.search(
         r"([^\s_(\[/]*?)[.)\]]?(\s*/\s*|[_ ](?:per|pro)[_ ]|[_ ])?[(\[]?([km])wh", title, re.IGNORECASE
     )
-    if m is None:
+    if m is None or m[1].isdigit():  # as in "per 100 kWh"
         return None
     money, per = m[1].lower(), bool((m[2] or "").strip("_ "))
     energy, factor = ("MWh", 1e-3) if m[3].lower() == "m" else ("kWh", 1)

@@ -10,7 +10,7 @@ from .plain import describe
 
 def recognise(source: Source) -> Layout | None:
     table = source.table
-    if table.search(r"mtu\b|mtu_") is None:
+    if table.search(r"mtu\b|mtu_|actual_total_load_\[") is None:
         return None
     area, sequence, currency = map(table.find, ("area", "sequence", "currency"))
     keys = [Key(index) for index in (area, currency) if index is not None]

@@ -7,6 +7,7 @@ interval before its stamp, unless its name ends in `_instant`.
 from dataclasses import replace
 from datetime import timedelta, timezone
 
+from ..grid import Grid, Row
 from ..layout import Column, Layout
 from ..source import Source
 from ..table import Table, column_key
@@ -18,6 +19,7 @@ _USUAL: dict[str, Kind] = {
     "shortwave_radiation": "irradiance",
     "shortwave_radiation_instant": "irradiance",
 }
+_WANTED = tuple(f"{name} (" for name in _USUAL)
 
 
 def recognise(source: Source) -> Layout | None:
@@ -62,5 +64,19 @@ def _table(source: Source) -> tuple[Table, object] | None:
         for titles, cells in zip(grid.top[:5], grid.top[1:], strict=False):
             place = dict(zip(map(column_key, titles), cells, strict=False))
             if "utc_offset_seconds" in place and "time" not in place:
-                return source.table, place["utc_offset_seconds"]
+                return _hourly(grid) or source.table, place["utc_offset_seconds"]
     return None
+
+
+def _hourly(grid: Grid) -> Table | None:
+    """A download has a block, under its own titles, for each of current, hourly and daily data."""
+    blocks: list[list[Row]] = []
+    for row in grid.rows():
+        if row[1][0].lower() == "time":
+            blocks.append([])
+        if blocks:
+            blocks[-1].append(row)
+    if len(blocks) < 2:
+        return None
+    rows = max(blocks, key=lambda b: (len(b) > 2 and any(c.startswith(_WANTED) for c in b[0][1]), len(b)))
+    return replace(grid, all_rows=lambda: iter(rows)).table(rows[0][1], 1)
