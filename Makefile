@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: boards demo test lint benchmark
+.PHONY: boards demo pictures test lint benchmark
 
 demo: .venv/.run  ## Set up, then run a market with a virtual fleet
 	$(BIN)/wattbid demo $(ARGS)
@@ -20,7 +20,10 @@ lint: .venv/.lint  ## Set up, then check style, types and imports
 boards: .venv/.test  ## Set up, then redo the diagrams and tables of docs/boards.md from the profiles
 	$(BIN)/python -m wattbid_boards.manual docs
 
-benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about 100 minutes on two cores
+pictures: .venv/.test  ## Set up, then redo the screenshots in docs/pictures
+	$(BIN)/python tests/pictures.py docs/pictures
+
+benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about two hours on two cores
 	$(BIN)/python benchmarks/room_learning.py
 	$(BIN)/python benchmarks/appliance_learning.py
 	$(BIN)/python benchmarks/image_heap.py
@@ -29,6 +32,8 @@ benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: a
 	$(BIN)/python benchmarks/budget.py
 	$(BIN)/python benchmarks/household_solver.py
 	$(BIN)/python benchmarks/households.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/pages.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wattbid needs Python 3.11 or later: try make PYTHON=python3.11")'
