@@ -34,7 +34,7 @@ def side_by_side(pictures):
 
 def main(folder):
     folder.mkdir(exist_ok=True)
-    with watched_demo("--hours", 8) as (operator, member), chromium() as browser:
+    with watched_demo() as (operator, member), chromium() as browser:
         phones = [
             shot(browser, member, "home", ".device", PHONE),
             shot(browser, member, "home", ".device", PHONE, "dark", scroll_to=".device"),
@@ -42,7 +42,9 @@ def main(folder):
         ]
         pictures = {
             "overview": shot(browser, operator, "overview", "canvas", DESKTOP | {"height": 1080}),
-            "auction": shot(browser, operator, "auctions", "polyline.demand", DESKTOP, "dark"),
+            "auction": shot(
+                browser, operator, "auctions", "polyline.demand", DESKTOP | {"height": 700}, "dark"
+            ),
             "member": side_by_side(phones),
         }
     for name, picture in pictures.items():

@@ -60,7 +60,7 @@ def next_steps(site: Site, settings: dict[str, Any], host_given: bool = False) -
     if external:
         yield f"Now add the user {device_id}, with this password, to your broker."
     elif _listens_everywhere(site) and not host_given:
-        yield f"It will look for the broker at {broker['host']}; --host names another address."
+        yield f"It will look for the broker at {broker['host']}; device add --host names another address."
     elif is_loopback(listening := site.settings.broker.host) and kind in BIDDERS:
         yield (
             f'A board cannot reach a broker at {listening}. Set broker.host = "0.0.0.0" in site.toml, '
@@ -72,7 +72,7 @@ def next_steps(site: Site, settings: dict[str, Any], host_given: bool = False) -
         yield "Write these settings to a board with: wattbid device flash"
     elif kind == CONTROLLER:
         trust = f", and {site.folder / CERTIFICATE_FILE} to trust" if "ca" in broker and not external else ""
-        yield f"Give the member's app the user name {device_id}, this password, the discovery prefix{trust}."
+        yield f"Give the member's app the user {device_id}, this password and the discovery prefix{trust}."
 
 
 def _listens_everywhere(site: Site) -> bool:

@@ -128,8 +128,10 @@ def test_a_third_upload_at_once_is_told_to_wait(estate, connect):
 
 
 def test_two_passwords_are_hashed_at_a_time_and_the_rest_of_the_site_answers(estate, monkeypatch):
-    hashing, release = [], threading.Event()
-    monkeypatch.setattr(door, "matches", lambda *_: hashing.append(1) or not release.wait(20))
+    hashing, release, known = [], threading.Event(), estate.browser()
+    own = {"name": estate.newcomer(), "password": estate.password}
+    known.post("session", json=own).raise_for_status()
+    monkeypatch.setattr(door, "matches", lambda right, _: right or hashing.append(1) or not release.wait(20))
     monkeypatch.setattr(sessions, "_MAX_WAITING", 4)
     with ThreadPoolExecutor(6) as pool:
         logins = [
@@ -139,6 +141,7 @@ def test_two_passwords_are_hashed_at_a_time_and_the_rest_of_the_site_answers(est
         answers = (login.result().status_code for login in as_completed(logins))
         assert [next(answers), next(answers)] == [429, 429]
         assert estate.call("GET", "status").status_code == 200
+        assert known.post("session", json=own).status_code == 200
         eventually(lambda: len(hashing) == 2)
         release.set()
         assert list(answers) == [401] * 4

@@ -85,7 +85,7 @@ class Walk:
             "month": "2027-01",
             "name": "prices",
         }
-        prices = {"content": b"time,EUR/kWh\n2027-01-15T00:00Z,0.2\n2027-01-15T01:00Z,0.2\n"}
+        prices = {"content": b"time,EUR/kWh\n2027-01-15T08:00Z,0.2\n2027-01-15T09:00Z,0.2\n"}
         if "accounts/{name}" in route:
             values["name"] = estate.newcomer(password=False)
         elif route == "DELETE devices/{device_id}":

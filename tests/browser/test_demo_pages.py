@@ -121,6 +121,14 @@ def test_a_member_sees_why_and_changes_their_own_devices(visitor, demo):
     expect(page).to_have_title("My home · wattbid")
 
 
+def test_a_tab_follows_when_another_signs_in_as_someone_else(visitor, demo):
+    page = visitor.open(demo[0])
+    expect(page).to_have_title("Overview · wattbid")
+    page.context.new_page().goto(demo[1])
+    expect(page).to_have_title("My home · wattbid")
+    visitor.excuse("403")
+
+
 def test_a_waiting_appliance_gets_a_new_deadline_and_then_runs_now(visitor, demo):
     """Each width takes another home, as a cycle cannot be put back."""
     operator = visitor.open(demo[0])

@@ -53,6 +53,7 @@ def test_an_operator_enrols_and_revokes_a_device_and_names_stay_text(visitor, be
     page.get_by_role("button", name="Revoke washer").click()
     page.get_by_role("dialog", name="Revoke washer").get_by_role("button", name="Revoke").click()
     expect(page.get_by_role("button", name=FORMULA)).to_have_count(0)
+    expect(page.get_by_role("main")).to_be_focused()
     assert not bench.devices.verify("washer", settings.password)
     assert page.locator("main img, main b:text('x')").count() == 0
 
@@ -71,7 +72,7 @@ def test_an_operator_uploads_prices_and_sets_a_cap(visitor, bench, tmp_path):
     page.get_by_role("dialog").get_by_role("button", name="Upload").click()
     expect(page.get_by_role("alert")).to_contain_text("South")
     visitor.excuse("422")
-    page.get_by_text("If the file is ambiguous").click()
+    expect(page.get_by_role("alert")).to_be_in_viewport()
     page.get_by_label("Column").fill("south")
     page.keyboard.press("Enter")
     expect(page.get_by_role("button", name="Remove the upload of prices")).to_be_visible()

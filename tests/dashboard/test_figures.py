@@ -71,6 +71,8 @@ DEAR = Bid(T, curve=[(50_000, 900), (150_000, 0)])
         (PLUG | {"problem": "no_meter"}, Bid(T), "problem", None),
         (ROOM | {"temperature_c": 20}, DEAR, "price", T + 600),
         (ROOM | {"temperature_c": 20, "mode": "cool"}, DEAR, "content", None),
+        (ROOM | {"temperature_c": 15}, None, "due", None),
+        (ROOM | {"temperature_c": 15}, Bid(T), "due", None),
         (ROOM | {"temperature_c": 22, "on": True}, DEAR, "storing", None),
         (ROOM | {"temperature_c": 22, "on": True, "mode": "cool"}, DEAR, "comfort", None),
         (ROOM | {"temperature_c": 15, "mode": "off"}, DEAR, "off", None),

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import httpx
@@ -120,6 +121,15 @@ def test_a_wish_reaches_the_device_and_its_answer_comes_back(bench, monkeypatch)
     assert refusal.status_code == 422 and "a plug has no set_c" in refusal.text
     assert member.patch("home/devices/a", json={"ready_by": "25:00"}).status_code == 422
     assert wishes == [{"v": 1, "run_now": True}, {"v": 1, "set_c": 20}]
+
+    held = []
+    device.client.on_message = lambda *arguments: held.append(arguments)
+    with ThreadPoolExecutor() as pool:
+        first = pool.submit(member.patch, "home/devices/a", json={"set_c": 20})
+        eventually(lambda: held)
+        assert "another change" in member.patch("home/devices/a", json={"run_now": True}).text
+        answer(*held.pop())
+        assert (first.result().status_code, held) == (422, [])
 
     device.client.publish("wattbid/site/home/a/a/state", json.dumps(STATE | {"power_w": float("nan")}))
     eventually(lambda: member.get("home").json()["devices"][0]["state"] is None)

@@ -192,6 +192,19 @@ def test_units_in_titles(read, kind, title, value, expected):
     assert read(at_minutes(title, [0, 15], [value] * 2), kind).values == pytest.approx([expected] * 2)
 
 
+@pytest.mark.parametrize(
+    ("kind", "title", "expected", "note"),
+    [
+        ("price", "kWh", 2, "as a price, in currency/kWh"),
+        ("price", "buy_mwh", 0.002, "as a price, in currency/MWh"),
+        ("power", "Load (0.1 kW)", 2, "without its factor of 0.1"),
+    ],
+)
+def test_a_doubtful_title_is_read_with_a_note(read, kind, title, expected, note):
+    reading = read(at_minutes(title, [0, 15], [2, 2]), kind, bare_price=True)
+    assert reading.values == pytest.approx([expected] * 2) and note in " ".join(reading.notes)
+
+
 def test_unix_seconds_stay_so_where_their_digits_spell_a_date(read):
     starts = list(range(2024051100, 2024052600, 300))
     assert read("time,kW\n" + "\n".join(f"{t},1" for t in starts), "power").starts.tolist() == starts

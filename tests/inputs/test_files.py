@@ -115,6 +115,20 @@ def test_an_upload_lies_over_the_file_until_it_is_removed(watched):
     assert watched.prices(MAY, 6) == watched.open().prices(MAY, 6) == [0.1] * 6
 
 
+def test_a_column_titled_kwh_is_a_price_in_the_sites_own_file_but_not_in_an_upload(site):
+    write(site, text := f"time,kWh\n{MAY},0.2\n{MAY + HOUR},0.3\n")
+    assert site.open(FILE).prices(MAY, 2) == [0.2, 0.3]
+    with pytest.raises(InputError, match="no price here"):
+        upload(site, text)
+
+
+def test_prices_that_have_ended_do_not_displace_a_fixed_price(site):
+    site.open("prices.fixed = 0.25")
+    with pytest.raises(InputError, match="these prices ended on 2024-04"):
+        upload(site, csv(MAY - 9 * DAY, [0.04] * 24))
+    assert site.prices(MAY, 1) == [0.25]
+
+
 def test_a_tariff_holds_until_an_upload_begins_and_does_not_return_unnoticed(site):
     site.open('prices = {fixed = 0.3, tariff = [{price = 0.1, end = "06:00"}]}')
     upload(site, csv(MAY + DAY, [0.5] * 24))

@@ -42,7 +42,8 @@ def run(options: Namespace) -> None:
     allow_open_files(3 * options.homes + 200)
 
     def ready(operator_url: str, member_url: str) -> None:
-        say(f"Watch the market at {operator_url}\nOr as a member, at  {member_url}\nPress Ctrl-C to stop.")
+        say(f"Watch the market at {operator_url}")
+        say(f"Or as a member, in a private window, at {member_url}\nPress Ctrl-C to stop.")
 
     def say(text: str) -> None:
         if options.json:

@@ -70,8 +70,7 @@ class Door:
     def by_password(self, name: str, password: str, address: str, mark: str | None) -> Account | None:
         """A browser with the account's `mark` has a count of its own, which strangers cannot use up."""
         name = plain_name(name)
-        known = mark and hmac.compare_digest(digest(mark), digest(self.mark(name)))
-        client = network_of(address)
+        known, client = self.knows(name, mark), network_of(address)
         anyones = [(self._by_both, f"{client} {name}"), (self._by_address, client), (self._by_name, name)]
         with ExitStack() as refunds:
             # Charged first, so that attempts at the same moment all count.
@@ -124,6 +123,10 @@ class Door:
 
     def mark(self, name: str) -> str:
         return hmac.new(self._key, name.encode(errors="surrogatepass"), "sha256").hexdigest()
+
+    def knows(self, name: str, mark: str | None) -> bool:
+        """Whether the browser with this mark has signed in to that account before."""
+        return mark is not None and hmac.compare_digest(digest(mark), digest(self.mark(plain_name(name))))
 
     def _find(self, kind: str, secret: str) -> Pass | None:
         return self._passes.find(kind, digest(secret))

@@ -38,7 +38,7 @@ def feed_routes(parts: Parts) -> APIRouter:
     async def upload(
         name: Name, reading: Annotated[Reading, Query()], request: Request, audit: Audit
     ) -> FeedStatus:
-        """The body is a file. For the time that it covers, it takes the place of what site.toml names."""
+        """The body is a file. It outranks what site.toml names; a fixed price does not return after it."""
 
         def take(path: Path) -> FeedStatus:
             inputs.feeds[name].upload(path, reading, service.clock())

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from wattbid_protocol.broadcasts import Result
 from wattbid_protocol.wire import MICRO
 
+from ..broker.homes import Busy
 from ..dashboard.reasons import State, Trade, Why, reason
 from ..kinds import BIDDERS
 from ..store.devices import Enrolment
@@ -88,7 +89,10 @@ def home_routes(parts: Parts) -> APIRouter:
             raise HTTPException(404, "this home has no such device")
         if device.id not in service.online:
             raise HTTPException(409, "the device is offline, so nothing was changed; its button still works")
-        said = parts.homes.wish(member, device.id, wishes.model_dump())
+        try:
+            said = parts.homes.wish(member, device.id, wishes.model_dump())
+        except Busy:
+            raise HTTPException(409, "another change is on its way to the device; try again") from None
         if said is None:
             raise HTTPException(409, "the device did not answer; see whether it has changed, and try again")
         if refused := said.get("refused"):

@@ -80,7 +80,7 @@ class Recorder:
         self._seconds.labels(route).observe(seconds)
         about = {"method": method, "route": route, "status": status, "ms": round(1000 * seconds)}
         log.log(
-            logging.DEBUG if method in READING_METHODS and status < 400 else logging.INFO,
+            logging.DEBUG if status == 429 or (method in READING_METHODS and status < 400) else logging.INFO,
             "%s %s %s",
             method,
             route,

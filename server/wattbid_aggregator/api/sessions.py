@@ -75,7 +75,7 @@ async def _not_a_form(request: Request) -> None:
 
 
 def session_routes(door: Door, cookies: Cookies, record: Record) -> APIRouter:
-    router, hashing = APIRouter(tags=["session"]), _Hashing()
+    router, hashing, for_known = APIRouter(tags=["session"]), _Hashing(), _Hashing()
     entrance = APIRouter(dependencies=[Depends(_not_a_form)], responses=REFUSALS | {415: {"model": Problem}})
 
     def begin(request: Request, response: Response, caller: Caller, secret: str, means: str) -> Session:
@@ -100,7 +100,9 @@ def session_routes(door: Door, cookies: Cookies, record: Record) -> APIRouter:
         return begin(request, response, caller, door.session_for_token(caller, token), "a token")
 
     async def verified(request: Request, name: str, password: str) -> Account | None:
-        return await hashing(door.by_password, name, password, address_of(request), cookies.mark(request))
+        mark = cookies.mark(request)
+        queue = for_known if door.knows(name, mark) else hashing
+        return await queue(door.by_password, name, password, address_of(request), mark)
 
     @router.get("/session")
     def session(request: Request) -> Session:

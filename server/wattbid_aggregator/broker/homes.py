@@ -24,6 +24,10 @@ _RETAINED_S = 1  # for the broker to hand over the states that it keeps
 _ANSWER_S = 3  # for a device to answer a wish
 
 
+class Busy(Exception):
+    """A device's state does not say which wish it answers, so it is sent one at a time."""
+
+
 @dataclass
 class _Home:
     opened: float
@@ -36,6 +40,7 @@ class Homes:
         self._site = site
         self._login = login
         self._homes: dict[str, _Home] = {}
+        self._wishing: set[str] = set()
         self._news = threading.Condition()
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._forget_idle, name="homes", daemon=True)
@@ -69,13 +74,19 @@ class Homes:
 
     def wish(self, member: str, device_id: str, wishes: dict[str, Any]) -> dict[str, Any] | None:
         """The device's next state, or None if it does not answer. A wish is never kept for later."""
-        self.states(member, [device_id])
+        topic = topics.home(self._site, member, device_id, topics.SET)
         with self._news:
-            states = self._homes[member].states
-            before = states.get(device_id)
-            self._client.publish(topics.home(self._site, member, device_id, topics.SET), wire.pack(wishes))
-            answered = self._news.wait_for(lambda: states.get(device_id) is not before, _ANSWER_S)
-            return states[device_id] if answered else None
+            if device_id in self._wishing:
+                raise Busy
+            self._wishing.add(device_id)
+            try:
+                before = self.states(member, [device_id]).get(device_id)
+                states = self._homes[member].states
+                self._client.publish(topic, wire.pack(wishes))
+                answered = self._news.wait_for(lambda: states.get(device_id) is not before, _ANSWER_S)
+                return states[device_id] if answered else None
+            finally:
+                self._wishing.remove(device_id)
 
     def _state_topic(self, member: str) -> str:
         return topics.home(self._site, member, "+", topics.STATE)

@@ -27,6 +27,7 @@ Why = Literal[
     "comfort",  # towards the set point
     "storing",  # beyond the set point, as power is cheap
     "content",
+    "due",  # the room is short of its set point, and the device has not yet switched on
 ]
 
 _NOTICEABLE_C = 0.5
@@ -113,12 +114,14 @@ def _room(state: State, trade: Trade | None) -> Reason:
         short_c = (state.set_c - state.temperature_c) * (-1 if state.mode == "cool" else 1)
     if state.on:
         return Reason("storing" if short_c < -_NOTICEABLE_C else "comfort")
-    if trade is None or trade.bid is None or short_c < _NOTICEABLE_C:
+    if short_c < _NOTICEABLE_C:
         return Reason("content")
+    if trade is None or trade.bid is None:
+        return Reason("due")
     if trade.bid.awarded_w(trade.result):
         return Reason("won", trade.result.period)
     if not trade.bid.curve:  # resting, or not yet far enough out to start at any price
-        return Reason("content")
+        return Reason("due")
     limit_micro, forecast, starts = trade.bid.curve[-1][0], trade.forecast, None
     if forecast:
         times = forecast.period + forecast.period_s * np.arange(len(forecast.mean_micro))

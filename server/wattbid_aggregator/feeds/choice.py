@@ -11,7 +11,7 @@ from .clock_columns import words
 from .layout import Column, Key, Layout
 from .numbers import is_missing, is_number
 from .table import Table
-from .units import PRICE_WORDS, Kind, unit_in_title
+from .units import BARE_ENERGY, PRICE_WORDS, Kind, unit_in_title
 
 _MOST_NAMES = 20_000  # in one column, among which the user can pick
 # Words that make a title the likeliest one, and words that make it a likely one.
@@ -69,6 +69,8 @@ def choose(layout: Layout, kind: Kind) -> tuple[Table, Column, str]:
         found = [column for column in named if column in fitting] or named
     else:
         free = [c for c in _with_numbers(table, layout.values) if not _of_another_kind(c, kind)]
+        if kind == "price" and table.options.bare_price:
+            fitting = fitting or [c for c in layout.values if BARE_ENERGY.fullmatch(c.name)]
         found = fitting or [column for column in free if table.header[column.index]] or free
     if len(found) > 1 and table.options.unit:
         typed = unit_in_title(table.options.unit, kind)

@@ -13,7 +13,7 @@ MAX_TAGS = 8_000_000  # of XML
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each field but the last is a flag of `wattbid series`."""
+    """Each field but the last two is a flag of `wattbid series`."""
 
     column: str | None = None  # a column, area or node; commas separate several, as in "DK1, EUR"
     unit: str | None = None
@@ -21,6 +21,7 @@ class ReadOptions:
     decimal: Literal["point", "comma"] | None = None
     stamps: Literal["start", "end"] | None = None  # of its interval
     spelling: str = "--{}"  # how messages name these and `zone`; for site.toml, such as "prices.{}"
+    bare_price: bool = False  # a column titled only "kWh" may hold prices, though it looks like a load
 
     def flag(self, name: str) -> str:
         return self.spelling.format(name)

@@ -1,7 +1,7 @@
 """Prices and power for a site or a simulation."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -31,7 +31,11 @@ class Prices:
         return datetime.fromtimestamp(self.series.start + DAY_S - 1, zone).date()
 
 
-def read_prices(path: Path, zone: ZoneInfo | None, options: ReadOptions | None = None) -> Prices:
+def read_prices(
+    path: Path, zone: ZoneInfo | None, options: ReadOptions | None = None, bare_price: bool = True
+) -> Prices:
+    """`bare_price` is for files that settings name: sites and scenarios have long run on such files."""
+    options = replace(options or ReadOptions(), bare_price=bare_price)
     reading = read_series(path, "price", zone, options)
     return Prices(reading.series(), reading.home, reading.file_unit.currency)
 

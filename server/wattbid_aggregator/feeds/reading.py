@@ -20,7 +20,7 @@ from .series import DAY_S, Floats, Ints, Series
 from .source import Source
 from .stamps import EPOCH, Stamps
 from .table import Table
-from .units import OWN_UNITS, Kind, Unit, examples, named_unit, unit_in_title
+from .units import BARE_ENERGY, OWN_UNITS, Kind, Unit, examples, named_unit, unit_in_title
 
 _PLAUSIBLE: dict[Kind, tuple[float, float]] = {
     "price": (-1000, 1000),
@@ -28,6 +28,7 @@ _PLAUSIBLE: dict[Kind, tuple[float, float]] = {
     "temperature": (-90, 60),
     "irradiance": (-20, 2000),
 }
+_SCALE = re.compile(r"[(\[](?:x ?|in )?(0[.,]0*1|1[,.]?0+) ?[kMG]?W")  # as in "Load (0.1 kW)"
 _STANDARD_TIME = re.compile(r"\b(A?[CEMPW]ST|NZST|[CEW]ET|MEZ|GMT)\b(?! ?[-+/])(?<!/.{3})")
 
 
@@ -110,7 +111,13 @@ def _unit(table: Table, column: Column, kind: Kind, raw: Floats) -> Unit:
                 raise table.error(None, f"{column.name!r} only ever rises, like a running total; {advice}")
             table.note(f"{column.name} only ever rises, but was read as each interval's energy; {advice}.")
     if stated:
+        if scale := _SCALE.search(column.unit or column.name):
+            table.note(f"{column.name} was read as {stated.name}, without its factor of {scale[1]}.")
         return stated
+    if kind == "price" and table.options.bare_price and (per := BARE_ENERGY.fullmatch(column.name)):
+        unit = named_unit(f"currency/{per[1]}", kind)
+        table.note(f"{column.name} was read as a price, in {unit.name}; {flag} names another unit.")
+        return unit
     if kind in ("price", "power"):
         problem = f"column {column.name!r} names no unit of {kind}; give {flag}, such as {examples(kind)}"
         raise table.error(None, problem)

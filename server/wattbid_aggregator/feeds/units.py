@@ -59,6 +59,7 @@ _CENTS = re.compile(
 )
 _PER_AREA = r"\s*(?:/|_|per|_per_|\.|\s)\s*(c?m)(?:\^?[-\u2212]?2|[^\x00-\x7f]+|\?)"
 _SUFFIX = r"(?:el?|th|p|[ad]c|avg)"  # as in kWel
+BARE_ENERGY = re.compile(r"(?:[a-z]{3}[ _]?)?[(\[]?([km]wh)[)\]]?", re.I)  # as a price's title, "per" that
 PRICE_WORDS = r"pri[cjs]s?e?|preis|prix|precio|pre[çz]z?o|cena|hinta|tarif|rate|lmp|rrp"
 
 

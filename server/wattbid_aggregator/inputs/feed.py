@@ -80,6 +80,12 @@ class Feed:
     def upload(self, path: Path, reading: Reading, now: int) -> None:
         """Raises InputError or SQLAlchemyError, and then nothing has changed."""
         data = self._reader(reading, "{}").read_aside(path, now, "the file")
+        if self.name == PRICES and data[0].end <= now and not (self.kept or self.uploaded):
+            end = datetime.fromtimestamp(data[0].end, self.zone)
+            raise InputError(
+                f"these prices ended on {end:%Y-%m-%d at %H:%M}, so their last day would be repeated "
+                "in place of the site's present price; upload a file that reaches today"
+            )
         with self._lock:
             uploaded = Kept(self._near(_merged(self.uploaded, data, now, _AHEAD_S), now), now)
             self._near(data, now)

@@ -50,7 +50,8 @@ async function arrive() {
     }
     return await (token ? call("POST", "session", { token }) : call("GET", "session"));
   } catch (error) {
-    return { account: null, message: error.message };
+    const { account } = await call("GET", "session").catch(() => ({ account: null }));
+    return { account, message: error.message };
   }
 }
 
@@ -59,9 +60,13 @@ function useSession() {
   const [hash, setHash] = useState(location.hash);
   useEffect(() => {
     const enter = () => arrive().then(setSession).then(() => setHash(location.hash));
+    const replace = (now) => setSession((before) => (before?.account && before.account.name !== now.account?.name ? now : before));
+    const recheck = () => call("GET", "session").then(replace, () => {});
     const ended = { account: null, message: "You were signed out. Please sign in again." };
     addEventListener("hashchange", () => (/^#(token|invitation)=/.test(location.hash) ? enter() : setHash(location.hash)));
     addEventListener("signed-out", () => setSession((before) => (before?.account ? ended : before)));
+    addEventListener("session-changed", recheck); // another tab has signed in as someone else
+    document.addEventListener("visibilitychange", () => document.hidden || recheck());
     enter();
   }, []);
   return [session, setSession, hash];

@@ -6,7 +6,7 @@ export const API = "api/v1/";
 
 function explain(detail) {
   if (!Array.isArray(detail)) return detail;
-  return detail.map((fault) => `${fault.loc.at(-1)}: ${fault.msg}`).join("; ");
+  return detail.map((fault) => `check the field "${fault.loc.at(-1)}": ${fault.msg.replace(/^(Value error,|Input|String)/, "it").replace(/^it (?!should)/, "")}`).join("; ");
 }
 
 export async function call(method, path, body) {
@@ -21,6 +21,7 @@ export async function call(method, path, body) {
     throw new Error("The aggregator does not answer.");
   }
   if (response.status === 401 && !path.startsWith("session")) dispatchEvent(new Event("signed-out"));
+  if (response.status === 403 && !path.startsWith("session")) dispatchEvent(new Event("session-changed"));
   if (response.ok) return response.status === 204 ? null : response.json();
   const { detail } = await response.json().catch(() => ({}));
   const text = explain(detail) ?? `the aggregator answered with status ${response.status}`;

@@ -2,4 +2,4 @@
 
 export const html = htm.bind(preact.h);
 export const { render } = preact;
-export const { useEffect, useId, useLayoutEffect, useRef, useState } = preactHooks;
+export const { useEffect, useId, useLayoutEffect, useMemo, useRef, useState } = preactHooks;

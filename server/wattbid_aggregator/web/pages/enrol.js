@@ -22,7 +22,7 @@ function HandOver({ settings, notes }) {
     return () => URL.revokeObjectURL(file);
   }, []);
   return html`
-    <${Notice} tone="good" title="${settings.id} is enrolled.">Its settings hold its password, which is not shown again.<//>
+    <${Notice} tone="good" title="${settings.id} is enrolled.">Its settings hold its password, which is not shown again, so save them before you close this. Only <code>wattbid device renew</code> makes new ones.<//>
     <div><a ref=${link} class="button primary" href=${file} download="${settings.id}.json"><${Icon} name="download" />Save ${settings.id}.json</a></div>
     ${notes.length > 0 && html`<ul>${notes.map((note) => html`<li>${note}</li>`)}</ul>`}`;
 }

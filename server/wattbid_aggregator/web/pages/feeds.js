@@ -50,17 +50,16 @@ function Sources() {
       <//>
     </div>`;
   const columns = [
-    { title: "Feed", cell: (f) => html`<b>${NAMES[f.name]}</b><small class="soft">${[SOURCES[f.source], f.where].filter(Boolean).join(" · ")}</small>
-      ${f.notes.map((note) => html`<small class="soft">${note}</small>`)}
-      ${f.problem && html`<small class="wrong">${f.problem}</small>`}` },
+    { title: "Feed", cell: (f) => html`<b>${NAMES[f.name]}</b><small class="soft">${[SOURCES[f.source], f.where].filter(Boolean).join(" · ")}</small>` },
     { title: "State", cell: health },
     { title: "Updated", wide: true, cell: (f) => f.updated && format.ago(f.updated) },
     { title: "Reaches to", wide: true, cell: (f) => f.until && format.toLocal(f.until).replace("T", " ") },
     { cell: actions },
   ];
+  const notes = (f) => [f.problem && html`<small class="wrong">${f.problem}</small>`, ...f.notes.map((note) => html`<small class="soft">${note}</small>`)].filter(Boolean);
   return html`
     <${Card} title="Feeds" about="If one fails, the last good data stays in use. Files and addresses are set in site.toml.">
-      <${Loaded} from=${feeds}>${(rows) => html`<${Table} label="Feeds" columns=${columns} rows=${rows} id="name" />`}<//>
+      <${Loaded} from=${feeds}>${(rows) => html`<${Table} label="Feeds" columns=${columns} rows=${rows} id="name" notes=${notes} />`}<//>
     <//>`;
 }
 
@@ -86,8 +85,8 @@ function Caps() {
   const columns = [
     { title: "Cap", cell: (cap) => html`<b>${format.kw(cap.kw)}</b><small class="soft"><bdi>${cap.note}</bdi></small>
       ${!cap.binds && html`<small class="wrong">No effect: the usual cap is as low already.</small>`}` },
-    { title: "When", cell: (cap) => `${format.moment(cap.start)} ${cap.end === null ? "on" : `to ${format.moment(cap.end)}`}` },
-    { title: "From", wide: true, cell: (cap) => CAP_SOURCES[cap.source] },
+    { title: "When", cell: (cap) => `${format.moment(cap.start)} until ${cap.end === null ? "removed" : format.moment(cap.end)}` },
+    { title: "Source", wide: true, cell: (cap) => CAP_SOURCES[cap.source] },
     { number: true, cell: remove },
   ];
   const add = html`<${Opener} label="Set a cap" icon="plus" kind="primary">${(close) => html`<${NewCap} done=${() => caps.reload().then(close)} />`}<//>`;

@@ -35,6 +35,7 @@ function room({ why, state, starts }, price) {
     storing: say(verb, "good", now, `Storing some ${stored} now, so that it can rest when power is dearer.`),
     won: say("Starting", "good", now, "Its bid has won, so it starts within minutes."),
     price: say("Waiting", "wait", now, `Power is dear at ${format.price(price)}, so the room may drift a little. ${when}`),
+    due: say("Resting", "", now, `The room is ${cooling ? "above" : "below"} your set point. It starts once it has rested between runs, and the room needs it.`),
     content: say("Resting", "", now, `The room is ${cooling ? "cool" : "warm"} enough for now.`),
   };
   return reasons[why];

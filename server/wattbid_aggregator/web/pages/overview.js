@@ -2,7 +2,7 @@
 
 import { useData } from "../lib/api.js";
 import * as format from "../lib/format.js";
-import { html, useState } from "../lib/ui.js";
+import { html, useMemo, useState } from "../lib/ui.js";
 import { Card, Choice, Download, Empty, Heading, Loaded, Notice, Tile } from "../parts/blocks.js";
 import { Chart } from "../parts/chart.js";
 
@@ -23,7 +23,8 @@ function Alerts() {
 }
 
 function Tiles({ status, periods, shown }) {
-  const current = periods.find((p) => p.start + p.seconds > status.now);
+  const now = useMemo(() => status.now, [periods]); // a later status would outrun the periods
+  const current = periods.find((p) => p.start + p.seconds > now);
   const period = current ?? periods.at(-1);
   const load = period?.cleared_kw;
   const cap = period ? period.cap_kw : status.cap_kw;

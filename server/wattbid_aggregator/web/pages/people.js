@@ -3,7 +3,7 @@
 import { call, useData } from "../lib/api.js";
 import * as format from "../lib/format.js";
 import { html, useState } from "../lib/ui.js";
-import { Badge, Card, Empty, Heading, Loaded } from "../parts/blocks.js";
+import { Badge, Card, Empty, Heading, Loaded, Notice } from "../parts/blocks.js";
 import { Confirm, Field, Form, Opener, Secret } from "../parts/forms.js";
 import { Table } from "../parts/table.js";
 import { HomeField } from "./enrol.js";
@@ -14,15 +14,20 @@ const path = (account) => `accounts/${encodeURIComponent(account.name)}`;
 function Inviting({ action, send, children }) {
   const [invitation, setInvitation] = useState(null);
   if (!invitation) return html`<${Form} action=${action} onSubmit=${async (fields) => setInvitation(await send(fields))}>${children}<//>`;
+  const link = invitation.link ?? `${location.origin}${location.pathname}#invitation=${invitation.invitation}`;
+  const local = /^(localhost|127\..*|\[::1\])$/.test(new URL(link).hostname);
   return html`
+    ${invitation.homeless && html`<${Notice} title="The home ${invitation.member} has no devices.">If that is a slip, remove this account and invite them again.<//>`}
+    ${local && html`<${Notice} title="This link works only on this machine.">For others, set web.host or web.url in site.toml.<//>`}
     <p>Send this link to them alone. It works once, until ${format.moment(invitation.expires)}, and lets them choose a password.</p>
-    <${Secret} label="Invitation link" value=${invitation.link ?? `${location.origin}${location.pathname}#invitation=${invitation.invitation}`} />`;
+    <${Secret} label="Invitation link" value=${link} />`;
 }
 
 function Invite({ done }) {
   const devices = useData("devices");
   const [role, setRole] = useState("member");
-  const send = (fields) => call("POST", "accounts", fields).finally(done);
+  const homeless = ({ member }) => member && devices.data?.every((device) => device.member !== member);
+  const send = (fields) => call("POST", "accounts", fields).then((made) => ({ ...made, homeless: homeless(made) })).finally(done);
   return html`
     <${Inviting} action="Make an invitation" send=${send}>
       <${Field} label="Name" name="name" required autocomplete="off" autocapitalize="none" hint="What they sign in with." />
@@ -34,8 +39,7 @@ function Invite({ done }) {
 
 function Trail({ trail }) {
   const columns = [
-    { title: "When", cell: (entry) => format.moment(entry.time) },
-    { title: "Who", cell: (entry) => html`<bdi>${entry.who}</bdi>` },
+    { title: "Who", cell: (entry) => html`<bdi>${entry.who}</bdi><small class="soft unbroken">${format.moment(entry.time)}</small>` },
     { title: "What", cell: (entry) => html`<code>${entry.action}</code> <bdi>${entry.subject}</bdi><small class="soft"><bdi>${entry.detail}</bdi></small>` },
   ];
   return html`

@@ -10,13 +10,19 @@ export const ID_INPUT = { pattern: "[a-z0-9_\\-]{1,40}", title: "1 to 40 lower-c
 // `onSubmit` gets the fields that are not empty, and the form.
 export function Form({ onSubmit, action, danger, children }) {
   const { run, busy, error } = useAction();
+  const element = useRef();
+  useLayoutEffect(() => {
+    if (!error) return;
+    element.current.querySelectorAll("details").forEach((details) => (details.open = true)); // the remedy may be in there
+    element.current.lastElementChild.scrollIntoView({ block: "nearest" });
+  }, [error]);
   function submit(event) {
     event.preventDefault();
     const form = event.currentTarget;
     run(() => onSubmit(Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== "")), form));
   }
   return html`
-    <form onSubmit=${submit}>
+    <form ref=${element} onSubmit=${submit}>
       ${children}
       <${Failure} error=${error} />
       <button class=${danger ? "danger" : "primary"} aria-busy=${busy}>${action}</button>
@@ -67,9 +73,12 @@ export function Opener({ label, title = label, icon, kind = "", children }) {
     ${open && html`<${Dialog} title=${title} onClose=${close}>${children(close)}<//>`}`;
 }
 
+// The row that held the focus may be gone.
+const keepFocus = () => setTimeout(() => document.activeElement === document.body && document.querySelector("main").focus({ preventScroll: true }), 50);
+
 export const Confirm = ({ label, title, onConfirm, children }) => html`
   <${Opener} label=${label} title=${title} kind="small">
-    ${(close) => html`<${Form} action=${label} danger onSubmit=${() => onConfirm().then(close)}><p>${children}</p><//>`}
+    ${(close) => html`<${Form} action=${label} danger onSubmit=${() => onConfirm().then(close).then(keepFocus)}><p>${children}</p><//>`}
   <//>`;
 
 // Something that is shown only once, to be copied.

@@ -4,7 +4,8 @@ import { html, useState } from "../lib/ui.js";
 const PAGE = 50;
 
 // A column has a `title` and a `cell(row)`. A `number` is set right, and a `wide` one is left out on a phone.
-export function Table({ label, columns, rows, id }) {
+// `notes(row)` lists what stands under a row, across all columns.
+export function Table({ label, columns, rows, id, notes = () => [] }) {
   const [shown, setShown] = useState(PAGE);
   const classes = (column) => `${column.number ? "number" : ""} ${column.wide ? "wide" : ""}`;
   return html`
@@ -12,8 +13,9 @@ export function Table({ label, columns, rows, id }) {
       <table aria-label=${label}>
         <thead><tr>${columns.map((c) => html`<th scope="col" class=${classes(c)}>${c.title ?? html`<span class="unseen">Actions</span>`}</th>`)}</tr></thead>
         <tbody>
-          ${rows.slice(0, shown).map((row, index) => html`
-            <tr key=${id ? row[id] : index}>${columns.map((c) => html`<td class=${classes(c)}>${c.cell(row)}</td>`)}</tr>`)}
+          ${rows.slice(0, shown).flatMap((row, index) => html`
+            <tr key=${id ? row[id] : index}>${columns.map((c) => html`<td class=${classes(c)}>${c.cell(row)}</td>`)}</tr>
+            ${notes(row).length > 0 && html`<tr class="notes"><td colspan=${columns.length}>${notes(row)}</td></tr>`}`)}
         </tbody>
       </table>
     </div>
