@@ -54,7 +54,7 @@ def bytecode(tmp_path_factory):
 def micropython(request, bytecode):
     if request.param == "64-bit":
         command = [shutil.which("micropython", path=sysconfig.get_path("scripts"))]
-        reason = f"there is no MicroPython wheel for {sys.platform} on this processor"
+        reason = f"make found no MicroPython for {sys.platform} on this processor"
     else:
         command = [os.environ.get("WATTBID_MICROPYTHON32"), "-X", "heapsize=100K"]
         reason = "WATTBID_MICROPYTHON32 is not set; .ci/build-micropython32 makes that build"

@@ -39,6 +39,7 @@ def test_the_clairvoyant_market_nears_the_bound_and_keeps_within_corollary_9(mon
     assert extra_starts.min() >= -13 and extra_starts.max() <= 12
 
 
+@pytest.mark.slow
 def test_the_live_facilitator_learns_from_shared_jobs():
     informed, blind = (
         run("deferrable-day", devices=100, history_days=1, share_jobs=s) for s in ("true", "false")
@@ -53,6 +54,7 @@ def test_the_simple_baselines_cost_more_but_miss_no_deadline(strategy):
     )
 
 
+@pytest.mark.slow
 def test_a_learning_street_holds_its_cap_and_writes_a_report(tmp_path):
     scenario = tmp_path / "<i>mine.toml"
     scenario.write_text((ROOT / "examples/my-street.toml").read_text())
@@ -78,6 +80,7 @@ def test_the_bid_curve_tracks_better_than_the_papers_bids():
     assert error_kw("market") * 1.3 < error_kw("midpoint") < error_kw("temperature-only")
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_day_and_another_seed_another():
     first, again, other = (run("cooling-day", seed, houses=2).figures for seed in (1, 1, 2))
     assert first == again != other

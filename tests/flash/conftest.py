@@ -15,4 +15,4 @@ def release():
 def interpreter():
     """The command of the 64-bit MicroPython, the one that mpremote can talk to."""
     path = shutil.which("micropython", path=sysconfig.get_path("scripts"))
-    return [path] if path else pytest.skip("there is no MicroPython wheel for this machine")
+    return [path] if path else pytest.skip("make found no MicroPython for this machine")
