@@ -3,10 +3,11 @@
 import csv
 import io
 import re
+from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import islice, pairwise, zip_longest
+from itertools import chain, islice, pairwise, zip_longest
 from pathlib import Path
 
 from ..errors import InputError
@@ -46,12 +47,13 @@ class Grid:
 
     def table(self, header: list[str], first: int) -> Table:
         """The rows from `top[first]` on. A header that comes again, as in joined files, is left out."""
-        width, lines = len(header), list[int]()
-        columns: list[list[str]] = [[] for _ in header]
+        width, numbers = len(header), array("l")
+        # Lists would be walked again by every garbage collection; tuples of text and arrays are not.
+        parts: list[list[tuple[str, ...]]] = [[] for _ in header]
         rows = (row for row in islice(self.rows(), first, None) if row[1] != header)
         while chunk := list(islice(rows, _CHUNK_ROWS)):
-            lines += (line for line, _ in chunk)
-            check_size(self.path, len(lines), width)
+            numbers.extend([line for line, _ in chunk])
+            check_size(self.path, len(numbers), width)
             for line, cells in chunk:
                 if len(cells) > width and any(cells[width:]):
                     hint = "; is a decimal comma outside quotes?" if self.separator == "," else ""
@@ -59,9 +61,9 @@ class Grid:
                         f"{self.path}, {self.place} {line}: more cells than the header has{hint}"
                     )
             turned = zip_longest(header, *(cells[:width] for _, cells in chunk), fillvalue="")
-            for column, part in zip(columns, turned, strict=True):
-                column += part[1:]
-        notes = []
+            for own, part in zip(parts, turned, strict=True):
+                own.append(part[1:])
+        columns, lines, notes = [list(chain.from_iterable(own)) for own in parts], numbers.tolist(), []
         while lines and _is_total([column[-1] for column in columns], [column[0] for column in columns]):
             notes = [f"The totals from {self.place} {lines.pop()} on were left out."]
             for column in columns:
