@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import socket
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -43,12 +44,20 @@ def flash(capsys, tmp_path, monkeypatch, release):
 
 
 @pytest.fixture
-def boot(tmp_path, interpreter):
+def boot(flash, tmp_path, interpreter):
+    """Also makes mp.bin the MicroPython that the board will run."""
+    Path("mp.bin").write_bytes(esp32.micropython_bin(banner=banner_of(interpreter)))
+
     def start(image):
         (tmp_path / "flash").write_bytes(image)
         return VirtualBoard(tmp_path / "flash", interpreter).start()
 
     return start
+
+
+def banner_of(interpreter):
+    program = "import sys; print('MicroPython v%d.%d.%d' % sys.implementation.version[:3])"
+    return subprocess.check_output([*interpreter, "-c", program], text=True).strip()
 
 
 def to(chip, *more):
@@ -111,7 +120,7 @@ def test_a_board_whose_console_takes_no_input_is_checked_by_its_banner(flash, bo
 @pytest.mark.parametrize(
     "damage, cause",
     [
-        ({}, "runs MicroPython 1.29.0, not the 1.27.0"),
+        ({}, ", not the 1.27.0 that was written"),
         ({"a/app1.mpy": None}, "/a/app1.mpy on the board is not what was written"),
         ({"a/.version": b"other"}, "written and verified, but the board did not start within 2 s"),
     ],

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from support import ROOT
+from wattbid_aggregator.attendance import Report
 from wattbid_aggregator.site import Site
 from wattbid_aggregator.store.database import open_database
 from wattbid_aggregator.store.devices import Devices
@@ -83,6 +84,7 @@ def test_a_database_of_the_first_revision_is_upgraded_with_its_rows(tmp_path):
 
 def test_the_protocol_pages_examples_are_whole_messages():
     examples = re.findall(r"```json\n(.*?)```", (ROOT / "docs/protocol.md").read_text(), re.DOTALL)
+    assert Report.decode(examples.pop(6).encode()) == ("no_sensor", "7966dc3c2110")
     kinds = (Call, Forecast, Bid, Bid, Result, Reading, FinishedJob, Round, Answer, Allocation, Order)
     for text, kind in zip(examples, kinds, strict=True):
         slots = [2] if kind is Answer else []
