@@ -27,6 +27,7 @@ benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: a
 	$(BIN)/python benchmarks/room_learning.py
 	$(BIN)/python benchmarks/appliance_learning.py
 	$(BIN)/python benchmarks/image_heap.py
+	$(BIN)/pytest -n 2 -m study
 	$(BIN)/python benchmarks/markets.py
 	$(BIN)/python benchmarks/cooperative.py
 	$(BIN)/python benchmarks/budget.py

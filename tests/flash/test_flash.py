@@ -86,7 +86,7 @@ def test_a_board_is_written_read_back_and_left_running(flash, boot, release):
         assert ">>>" not in chip.board.output.rpartition("wattbid ")[2]
     result = json.loads(output)
     assert result["verified"] == ["flash", "files", "boot"] and result["chip"].startswith("ESP32-D0WD-V3")
-    assert chip.flash[0x1000:].startswith(esp32.micropython_bin()) and b"stock" not in chip.flash
+    assert chip.flash[0x1000:].startswith(Path("mp.bin").read_bytes()) and b"stock" not in chip.flash
     wifi = json.loads(files_in(chip.flash[0x200000:])["settings.json"])["wifi"]
     assert wifi == {"ssid": "Home", "password": SECRET} and SECRET not in output + notes
     assert "DANGER" in notes and "Hold the button" in notes and "127.0.0.1, which a board cannot" in notes

@@ -17,7 +17,11 @@ WORK = ("compressor starts", "stops for the sensor", "holds", "cycles")
 
 @pytest.mark.parametrize(
     "seeds",
-    [range(20), *(pytest.param(range(n, n + 98), marks=pytest.mark.slow) for n in range(20, 1000, 98))],
+    [
+        range(20),
+        *(pytest.param(range(n, n + 90), marks=pytest.mark.slow) for n in (20, 110)),
+        *(pytest.param(range(n, n + 100), marks=pytest.mark.study) for n in range(200, 1000, 100)),
+    ],
     ids=str,
 )
 def test_no_short_cycle_no_blind_heating_no_cut_cycle_and_no_missed_deadline(seeds):
