@@ -61,6 +61,7 @@ def make_demo(
     options: ReadOptions | None = None,
 ) -> Demo:
     """`hours` are the wall clock's, so 24 of them are a whole day even when the clocks change."""
+    options = replace(options or ReadOptions(), bare_price=True)
     prices = read_prices(prices_file, zone, options) if prices_file else None
     zone = zone or (prices and prices.zone) or _DEFAULT_ZONE
     day = day or (prices.first_day(zone) if prices else _DEFAULT_DAY)

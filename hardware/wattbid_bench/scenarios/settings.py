@@ -69,7 +69,9 @@ class DataFile(Section):
 
     def options(self, key: str) -> ReadOptions:
         """`key` is the setting that holds this file."""
-        return ReadOptions(self.column, self.unit, self.dates, self.decimal, self.stamps, key + ".{}")
+        return ReadOptions(
+            self.column, self.unit, self.dates, self.decimal, self.stamps, key + ".{}", bare_price=True
+        )
 
 
 class _Common(Section):

@@ -21,7 +21,9 @@ class ReadOptions:
     decimal: Literal["point", "comma"] | None = None
     stamps: Literal["start", "end"] | None = None  # of its interval
     spelling: str = "--{}"  # how messages name these and `zone`; for site.toml, such as "prices.{}"
-    bare_price: bool = False  # a column titled only "kWh" may hold prices, though it looks like a load
+    # A column titled only "kWh" looks like a load, but may hold prices in the file of a site, a scenario
+    # or the demo, which have always taken it so.
+    bare_price: bool = False
 
     def flag(self, name: str) -> str:
         return self.spelling.format(name)

@@ -1,7 +1,7 @@
 """Prices and power for a site or a simulation."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -31,11 +31,7 @@ class Prices:
         return datetime.fromtimestamp(self.series.start + DAY_S - 1, zone).date()
 
 
-def read_prices(
-    path: Path, zone: ZoneInfo | None, options: ReadOptions | None = None, bare_price: bool = True
-) -> Prices:
-    """`bare_price` is for files that settings name: sites and scenarios have long run on such files."""
-    options = replace(options or ReadOptions(), bare_price=bare_price)
+def read_prices(path: Path, zone: ZoneInfo | None, options: ReadOptions | None = None) -> Prices:
     reading = read_series(path, "price", zone, options)
     return Prices(reading.series(), reading.home, reading.file_unit.currency)
 

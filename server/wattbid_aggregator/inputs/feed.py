@@ -102,7 +102,8 @@ class Feed:
     def _source(self, folder: Path) -> WatchedFile | PolledUrl | None:
         reader = self._reader(self.settings, self.name + ".{}")
         if self.settings.file:  # sites have long run on files in a currency that they never named
-            return WatchedFile(folder, self.settings.file, replace(reader, currency=None))
+            options = replace(reader.options, bare_price=True)
+            return WatchedFile(folder, self.settings.file, replace(reader, options=options, currency=None))
         return PolledUrl(self.settings, reader.zone, reader) if self.settings.url else None
 
     def _reader(self, reading: Reading, spelling: str) -> Reader:

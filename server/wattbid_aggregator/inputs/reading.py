@@ -27,7 +27,7 @@ class Reader:
     name: str
     zone: ZoneInfo
     options: ReadOptions
-    currency: str | None = None  # prices that name another are refused; None for the file in site.toml
+    currency: str | None = None  # prices that name another are refused
 
     def read(self, path: Path, now: int) -> Data:
         if self.name == WEATHER:
@@ -35,7 +35,7 @@ class Reader:
             return weather.outdoor_c, weather.solar_w_m2
         if self.name != PRICES:
             return (read_power(path, self.zone, self.options),)
-        prices = read_prices(path, self.zone, self.options, self.currency is None)
+        prices = read_prices(path, self.zone, self.options)
         if differs(prices.currency, self.currency):
             raise InputError(
                 f"{path}: the prices are in {prices.currency}, but site.currency is {self.currency}"

@@ -22,7 +22,8 @@ def describe(table: Table, name: str = "Times and values") -> Layout:
         for i, title in figures.items()
     ]
     keys = [i for i in keys if i in texts or len(values) > 1] if len(texts) < len(others) else []
-    splits = [Key(i, always=i == table.search("currency$")) for i in keys]
+    currency = table.search("currency$")
+    splits = [Key(i, always=i == currency) for i in keys]
     return Layout(name, table, clock.time, values, clock.end, splits, clock.zone, clock.winter_name)
 
 

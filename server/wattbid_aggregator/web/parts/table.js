@@ -8,6 +8,7 @@ const PAGE = 50;
 export function Table({ label, columns, rows, id, notes = () => [] }) {
   const [shown, setShown] = useState(PAGE);
   const classes = (column) => `${column.number ? "number" : ""} ${column.wide ? "wide" : ""}`;
+  const under = (lines) => lines.length > 0 && html`<tr class="notes"><td colspan=${columns.length}>${lines}</td></tr>`;
   return html`
     <div class="scroll">
       <table aria-label=${label}>
@@ -15,7 +16,7 @@ export function Table({ label, columns, rows, id, notes = () => [] }) {
         <tbody>
           ${rows.slice(0, shown).flatMap((row, index) => html`
             <tr key=${id ? row[id] : index}>${columns.map((c) => html`<td class=${classes(c)}>${c.cell(row)}</td>`)}</tr>
-            ${notes(row).length > 0 && html`<tr class="notes"><td colspan=${columns.length}>${notes(row)}</td></tr>`}`)}
+            ${under(notes(row))}`)}
         </tbody>
       </table>
     </div>
