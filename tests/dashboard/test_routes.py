@@ -73,17 +73,14 @@ def test_history_keeps_peaks_and_exports_keep_every_row(bench):
             bench.send(a, "a/reading", Reading(T + 300 * n - 300, watts[n - 1]).encode())
             bench.at(300 * n + 61)
     rows = get(bench, "history?points=2")
-    assert [(r["start"] - T, r["seconds"], r["actual_kw"], r["peak_kw"]) for r in rows] == [
-        (0, 900, 1.0, 2.5),
-        (900, 900, 0.7, 0.7),
+    # From the third period on, the market adds the mean error of the bids: 0.1/5, 2.3/6, 2.1/7 and 1.9/8 kW.
+    assert [(r["start"] - T, r["seconds"], r["cleared_kw"], r["actual_kw"], r["peak_kw"]) for r in rows] == [
+        (0, 900, 0.307, 1.0, 2.5),
+        (900, 900, 1.507, 0.7, 0.7),
     ]
-    cleared_kw = [period["cleared_kw"] for period in get(bench, "periods")]
-    means = [sum(cleared_kw[:3]) / 3, sum(cleared_kw[3:]) / 3]
-    assert [r["cleared_kw"] for r in rows] == pytest.approx(means, abs=0.001)
     assert get(bench, f"history?start={T + 9000}") == []
     curves = get(bench, f"periods/{T + 600}/curves")
-    assert curves["demand"] == [[pytest.approx(cleared_kw[2], abs=0.001), 0.2]]
-    assert curves["supply"][0] == [0, 0.2]
+    assert curves["demand"] == [[0.62, 0.2]] and curves["supply"][0] == [0, 0.2]
 
     def export(name):
         return list(

@@ -120,12 +120,14 @@ def test_a_board_whose_console_takes_no_input_is_checked_by_its_banner(flash, bo
 @pytest.mark.parametrize(
     "damage, cause",
     [
-        ({}, ", not the 1.27.0 that was written"),
+        ({}, "runs {}, not the 1.27.0"),
         ({"a/app1.mpy": None}, "/a/app1.mpy on the board is not what was written"),
         ({"a/.version": b"other"}, "written and verified, but the board did not start within 2 s"),
     ],
 )
-def test_a_board_that_boots_something_else_is_reported(flash, boot, release, damage, cause):
+def test_a_board_that_boots_something_else_is_reported(flash, boot, release, interpreter, damage, cause):
+    cause = cause.format(banner_of(interpreter).replace(" v", " "))
+
     def damaged(image):
         files = files_in(image)
         return boot(build_image(files | {path: data or files[path] + b"x" for path, data in damage.items()}))
