@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from .alerts import Alert
@@ -13,18 +13,16 @@ from .api.app import create_app
 from .api.parts import Parts
 from .api.server import serving
 from .bookkeeper import Bookkeeper
-from .broker.access import members_topics, updater_topics
-from .broker.authority import issue_certificate
-from .broker.embedded import AGGREGATOR, EmbeddedBroker
 from .broker.homes import Homes
 from .broker.link import Link
 from .broker.login import Login
-from .credentials import broker_alerts, broker_login, members_login, updater_login
+from .brokers import Broker, site_broker
+from .credentials import broker_alerts, members_login
 from .errors import InputError
 from .health import health_alerts
 from .inputs.inputs import Inputs
 from .market.market import Market
-from .network import listen, own_names
+from .network import listen
 from .planner import Planner
 from .presence import present, report_shut_out
 from .service import Service
@@ -51,7 +49,7 @@ class Aggregator:
     planner: Planner
     alerts: Callable[[], list[Alert]]
     login: Login
-    broker: EmbeddedBroker | None
+    broker: Broker | None
     page_url: str  # with the operator's token
     devices: Devices
     inputs: Inputs
@@ -112,12 +110,7 @@ def running(
         web = stack.enter_context(listen(settings.web.host, settings.web.port, "web.port"))
         stack.enter_context(present(site.folder))
         enrolled = devices.all()
-        login, broker = broker_login(site), None
-        if settings.broker.url is None:
-            broker = _embedded_broker(site, login)
-            broker.start(_active(enrolled))
-            stack.callback(broker.stop)
-            login = replace(login, port=broker.port, username=AGGREGATOR, password=broker.password)
+        login, broker = stack.enter_context(site_broker(site, _active(enrolled)))
         # Whoever knows a client id can take over its session.
         link = Link(settings.site.id, login, "wb" + site_secret(site.database, "client_id"), clock)
         link.start()
@@ -145,15 +138,6 @@ def running(
         parts = Parts(site, service, planner, inputs, homes, devices, alerts)
         url = stack.enter_context(serving(create_app(parts), web, site))
         yield Aggregator(service, planner, alerts, login, broker, url, devices, inputs, enrolled, site.folder)
-
-
-def _embedded_broker(site: Site, login: Login) -> EmbeddedBroker:
-    """Its certificate is made at each start, for the addresses that the machine has then."""
-    host = site.settings.broker.host
-    certificate = issue_certificate(site.folder, [login.host, *own_names()]) if login.tls else None
-    site_id, updater, members = site.settings.site.id, updater_login(site), members_login(site, login)
-    own = [(updater, *updater_topics(site_id)), (members, *members_topics(site_id))]
-    return EmbeddedBroker(site.folder / "broker", site_id, host, login.port, own, certificate)
 
 
 def _active(devices: list[Enrolment]) -> list[Enrolment]:

@@ -12,6 +12,7 @@ from .store.database import site_secret
 
 UPDATER = "wattbid.updater"  # the dot keeps it apart from every device id
 MEMBERS = "wattbid.members"
+CONCENTRATOR = "wattbid.concentrator"
 
 _PLAIN_ALERT = (
     "The broker is on the network without TLS, so passwords can be overheard. "
@@ -58,6 +59,16 @@ def members_login(site: Site, aggregators: Login) -> Login:
         return aggregators
     password = site_secret(site.database, "members", _SECRET_BYTES)
     return replace(aggregators, username=MEMBERS, password=password)
+
+
+def concentrator_login(site: Site, name: str) -> Login:
+    """On an external broker it is the aggregator's own user."""
+    login = broker_login(site)
+    if site.settings.broker.url:
+        return login
+    secret = site_secret(site.database, "concentrators", _SECRET_BYTES)
+    password = hmac.new(secret.encode(), name.encode(), "sha256").hexdigest()
+    return replace(login, username=f"{CONCENTRATOR}.{name}", password=password)
 
 
 def update_key(site: Site, device_id: str) -> str:

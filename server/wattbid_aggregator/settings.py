@@ -1,23 +1,23 @@
 """The contents of site.toml."""
 
 import re
-from pathlib import Path
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from wattbid_protocol import topics
 
 from .access.settings import WebSettings
-from .broker.login import Login
+from .broker.settings import BrokerSettings
+from .concentrators.settings import ConcentratorSettings, check_names
 from .feeds.stamps import find_zone
 from .inputs.settings import OpenAdrSettings, PowerSettings, PriceSettings, SourceSettings
 from .inputs.settings import Price as Price
 from .inputs.settings import ZoneName as ZoneName
 from .inputs.windows import CapWindow
 from .market.rules import Rules
-from .toml import FileName, Section
+from .store.settings import DatabaseSettings
+from .toml import Section
 
 
 def _clock_time(text: str) -> str:
@@ -27,7 +27,6 @@ def _clock_time(text: str) -> str:
 
 
 ClockTime = Annotated[str, AfterValidator(_clock_time)]
-Port = Annotated[int, Field(ge=0, le=65535)]
 
 
 class Identity(Section):
@@ -81,42 +80,6 @@ class BillingSettings(Section):
     rule: Literal["cleared-price", "budget-balanced"] | None = None
 
 
-class BrokerSettings(Section):
-    host: str = Field(default="127.0.0.1", min_length=1)
-    port: Port = 1883  # unless it is set, TLS makes it 8883
-    tls: bool | None = None
-    url: str | None = None
-    ca: FileName | None = None
-    username: str | None = None
-    password: str | None = None
-
-    @model_validator(mode="after")
-    def _usable_url(self) -> Self:
-        if self.url is not None and self.model_fields_set & {"host", "port"}:
-            raise ValueError(
-                "set url for an external broker, or host and port for the embedded one; not both"
-            )
-        if self.url is not None and self.tls is not None:
-            raise ValueError("tls is for the embedded broker; an external one has mqtts:// in its url")
-        login = self.external()
-        if self.ca is not None and not (login and login.tls):
-            raise ValueError("ca is for an external broker whose url begins with mqtts://")
-        return self
-
-    def external(self, folder: Path = Path()) -> Login | None:
-        """`folder` is the site's."""
-        if self.url is None:
-            return None
-        url = urlsplit(self.url)
-        if url.scheme not in ("mqtt", "mqtts") or not url.hostname or url.username:
-            raise ValueError(
-                "url must look like mqtt://host:1883; username and password have their own lines"
-            )
-        tls = url.scheme == "mqtts"
-        port, ca_file = url.port or (8883 if tls else 1883), folder / self.ca if self.ca else None
-        return Login(url.hostname, port, self.username, self.password, tls, ca_file)
-
-
 class SiteSettings(Section):
     format: Literal[1]
     site: Identity = Identity()
@@ -129,6 +92,8 @@ class SiteSettings(Section):
     plan: PlanSettings = PlanSettings()
     billing: BillingSettings = BillingSettings()
     broker: BrokerSettings = BrokerSettings()
+    database: DatabaseSettings = DatabaseSettings()
+    concentrators: Annotated[list[ConcentratorSettings], AfterValidator(check_names)] = []
     web: WebSettings = WebSettings()
 
     @model_validator(mode="after")

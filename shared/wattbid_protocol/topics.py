@@ -40,6 +40,11 @@ def market(site: str, kind: str) -> str:
     return f"wattbid/{site}/market/{kind}"
 
 
+def feeder_result(site: str, feeder: str) -> str:
+    """What a device behind a sub-feeder hears in place of the market's result."""
+    return f"wattbid/{site}/feeder/{feeder}/result"
+
+
 def device(site: str, device_id: str, kind: str) -> str:
     """A topic between one device and the aggregator."""
     return f"wattbid/{site}/device/{device_id}/{kind}"

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from wattbid_protocol import topics
 
+from ..concentrators.topics import topic as concentrator_topic
 from ..kinds import BIDDERS, BRIDGE, CONTROLLER, HUB
 from ..store.devices import Enrolment
 
@@ -13,7 +14,13 @@ _TO_HUB = (topics.ROUND, topics.ALLOCATION)
 def aggregator_topics(site: str) -> tuple[list[str], list[str]]:
     """It has no part in the homes' own topics."""
     publish = [topics.market(site, "+"), *(topics.device(site, "+", kind) for kind in _TO_HUB)]
-    return publish, [topics.device(site, "+", "+")]
+    publish.append(topics.feeder_result(site, "+"))
+    return publish, [topics.device(site, "+", "+"), concentrator_topic(site, "+", "+")]
+
+
+def concentrator_topics(site: str, name: str) -> tuple[list[str], list[str]]:
+    subscribe = [topics.market(site, "+"), topics.feeder_result(site, name)]
+    return [concentrator_topic(site, name, "+")], [*subscribe, topics.device(site, "+", topics.BID)]
 
 
 def updater_topics(site: str) -> tuple[list[str], list[str]]:
@@ -50,6 +57,8 @@ def device_topics(site: str, device: Enrolment, home: Iterable[Enrolment]) -> tu
             *(topics.home(site, device.member, device.id, kind) for kind in (topics.ORDER, topics.SET)),
             f"{discovery}/{topics.STATUS}",
         ]
+        if device.feeder:
+            subscribe.append(topics.feeder_result(site, device.feeder))
     return publish, subscribe
 
 

@@ -1,22 +1,23 @@
 """Enrolled devices and their credentials."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from secrets import token_urlsafe
 
 import bcrypt
-from sqlalchemy import Engine, insert, select, update
+from sqlalchemy import Connection, Engine, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from wattbid_protocol import topics
 
 from ..errors import InputError, did_you_mean
-from .schema import devices
+from .dialects import upsert
+from .schema import changes, devices
 
 MAX_NAME_LENGTH = 100
 _BCRYPT_BYTES = 72
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Enrolment:
     id: str
     name: str
@@ -26,6 +27,7 @@ class Enrolment:
     enrolled: int
     revoked: int | None
     member: str  # whose home it is in, and who pays for it
+    feeder: str = ""  # the sub-feeder that it is behind
 
 
 def new_password() -> str:
@@ -56,7 +58,8 @@ class Devices:
         )
         try:
             with self._engine.begin() as connection:
-                connection.execute(insert(devices).values(vars(row)))
+                connection.execute(insert(devices).values(asdict(row)))
+                _count_change(connection)
         except IntegrityError:
             raise InputError(
                 f"the device id {device_id!r} is taken, even if revoked; for its settings, see device renew"
@@ -75,12 +78,19 @@ class Devices:
         with self._engine.begin() as connection:
             own = update(devices).where(devices.c.id == device_id)
             connection.execute(own.values(password_hash=hash_password(password)))
+            _count_change(connection)
 
     def revoke(self, device_id: str, now: int) -> None:
         self.get(device_id)
         with self._engine.begin() as connection:
             active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
             connection.execute(update(devices).where(active).values(revoked=now))
+            _count_change(connection)
+
+    def changes(self) -> int:
+        """A number that grows with every change."""
+        with self._engine.connect() as connection:
+            return connection.scalar(select(changes.c["count"]).filter_by(name=devices.name)) or 0
 
     def verify(self, device_id: str, password: str) -> bool:
         """Whether this is the password of a device that has not been revoked."""
@@ -102,3 +112,10 @@ class Devices:
 
     def active(self) -> list[Enrolment]:
         return [device for device in self.all() if device.revoked is None]
+
+
+def _count_change(connection: Connection) -> None:
+    first = upsert(connection, changes).values(name=devices.name, count=1)
+    connection.execute(
+        first.on_conflict_do_update(index_elements=["name"], set_={"count": changes.c["count"] + 1})
+    )

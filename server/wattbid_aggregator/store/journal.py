@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Engine, Row, Select, insert, select, update
-from sqlalchemy.dialects.sqlite import insert as upsert
 
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 
 from ..market.records import Cleared, Measured
+from .dialects import insert_new, upsert
 from .schema import bids, devices, drops, jobs, readings, results
 
 Rows = list[Row[*tuple[Any, ...]]]
@@ -34,19 +34,13 @@ class Journal:
     def add_result(self, cleared: Cleared) -> None:
         """Store a result and its bids, together or not at all. A second one for a period fails."""
         row = vars(cleared.result) | {name: getattr(cleared, name) for name in _FIGURES}
-        bid_rows = [
-            {
-                "period": bid.period,
-                "device_id": name,
-                "message": bid.encode().decode(),
-                "awarded_w": cleared.awarded_w[name],
-            }
+        bid_rows = (
+            (bid.period, name, bid.encode().decode(), cleared.awarded_w[name])
             for name, bid in cleared.bids.items()
-        ]
+        )
         with self._engine.begin() as connection:
-            connection.execute(insert(results), row | {"bid_count": len(bid_rows)})
-            if bid_rows:
-                connection.execute(insert(bids), bid_rows)
+            connection.execute(insert(results), row | {"bid_count": len(cleared.bids)})
+            insert_new(connection, bids, bid_rows)
 
     def add_measurement(self, measured: Measured) -> None:
         with self._engine.begin() as connection:
@@ -54,23 +48,22 @@ class Journal:
 
     def add_readings(self, batch: Sequence[tuple[str, Reading, int]], period_s: int) -> int:
         """Store (device, reading, time received). Returns how many were repeats: the first one stands."""
-        rows = [vars(r) | {"device_id": name, "period_s": period_s, "received": at} for name, r, at in batch]
+        rows = ((name, r.period, period_s, r.mean_w, r.total_wh, at) for name, r, at in batch)
         with self._engine.begin() as connection:
-            return len(rows) - connection.execute(upsert(readings).on_conflict_do_nothing(), rows).rowcount
+            return len(batch) - insert_new(connection, readings, rows)
 
     def add_jobs(self, batch: Sequence[tuple[str, FinishedJob]]) -> None:
-        rows = [
-            {"loaded": job.loaded, "device_id": name, "message": job.encode().decode()} for name, job in batch
-        ]
         with self._engine.begin() as connection:
-            connection.execute(upsert(jobs).on_conflict_do_nothing(), rows)
+            insert_new(connection, jobs, ((job.loaded, name, job.encode().decode()) for name, job in batch))
 
     def add_drops(self, counts: Mapping[tuple[str, str], int]) -> None:
-        statement = upsert(drops)
-        more = {"count": drops.c["count"] + statement.excluded["count"]}
-        rows = [{"kind": kind, "reason": reason, "count": count} for (kind, reason), count in counts.items()]
+        rows = [{"kind": kind, "reason": reason, "count": n} for (kind, reason), n in sorted(counts.items())]
         with self._engine.begin() as connection:
-            connection.execute(statement.on_conflict_do_update(["kind", "reason"], set_=more), rows)
+            first = upsert(connection, drops)
+            more = {"count": drops.c["count"] + first.excluded["count"]}
+            connection.execute(
+                first.on_conflict_do_update(index_elements=["kind", "reason"], set_=more), rows
+            )
 
     def results(self, limit: int, start: int = 0, end: int = 1 << 62) -> Rows:
         """The newest `limit` results that start from `start` and before `end`, oldest first."""

@@ -22,6 +22,15 @@ devices = Table(
     Column("enrolled", BigInteger, nullable=False),
     Column("revoked", BigInteger),
     Column("member", String(40), nullable=False, server_default=""),
+    Column("feeder", String(40), nullable=False, server_default=""),
+)
+
+# How often a table has been changed, so that a running site need not read a large one to find out.
+changes = Table(
+    "changes",
+    metadata,
+    Column("name", String(20), primary_key=True),
+    Column("count", BigInteger, nullable=False),
 )
 
 # The primary key is what stops a period from ever having two prices.
@@ -48,6 +57,18 @@ results = Table(
     Column("error_kw", Double),
     Column("bid_error_kw", Double),
     Column("unexplained_kw", Double),
+)
+
+feeder_results = Table(
+    "feeder_results",
+    metadata,
+    Column("period", BigInteger, ForeignKey("results.period"), primary_key=True),
+    Column("feeder", String(40), primary_key=True),
+    Column("price_micro", Integer, nullable=False),
+    Column("cutoff_micro", Integer, nullable=False),
+    Column("cutoff_tie", Integer, nullable=False),
+    Column("cap_kw", Double),
+    Column("cleared_kw", Double, nullable=False),
 )
 
 bids = Table(
