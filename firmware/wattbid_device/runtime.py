@@ -43,8 +43,12 @@ class Runtime:
         self._subscriptions: list[str] = []
         self._handlers: list[Callable[[Message], None]] = []
         forecast = self.device.load.uses_forecast
-        for kind in (topics.FORECAST, topics.CALL, topics.RESULT)[not forecast :]:
+        for kind in (topics.FORECAST, topics.CALL)[not forecast :]:
             self.listen(topics.market(settings.site, kind), self._on_market)
+        if settings.feeder:
+            self.listen(topics.feeder_result(settings.site, settings.feeder), self._on_market)
+        else:
+            self.listen(topics.market(settings.site, topics.RESULT), self._on_market)
         if settings.member:
             self.listen(
                 topics.home(settings.site, settings.member, settings.id, topics.ORDER), self._on_market

@@ -98,8 +98,10 @@ class Settings:
             raise SettingsError("site and id must be " + topics.ID_RULE)
         self.name = top.text("name", (), self.id)
         self.member = top.optional("member")  # whose hub it listens to
-        if self.member is not None and not topics.is_id(self.member):
-            raise top.error("member", "must be " + topics.ID_RULE)
+        self.feeder = top.optional("feeder")  # the sub-feeder whose result it obeys
+        for key, value in (("member", self.member), ("feeder", self.feeder)):
+            if value is not None and not topics.is_id(value):
+                raise top.error(key, "must be " + topics.ID_RULE)
         broker = top.section("broker")
         self.host = broker.text("host")
         self.port = broker.whole("port", 1, 65535, 1883)

@@ -75,3 +75,7 @@ def test_a_low_voltage_thermostat_may_run_more_than_its_relays_carry():
 def test_settings_that_do_not_fit_the_board_are_refused(board, kind, system, changes, cause):
     with pytest.raises(InputError, match=cause):
         fitted(board, kind, system, **changes)
+
+
+def test_the_feeder_is_written_to_the_flash():
+    assert fitted("sonoff-powr316", "plug", feeder="east")["feeder"] == "east"
