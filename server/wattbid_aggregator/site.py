@@ -28,6 +28,13 @@ def create_site(folder: Path) -> Path:
     return path
 
 
+def read_settings(folder: Path) -> SiteSettings:
+    path = folder / SETTINGS_FILE
+    if not path.is_file():
+        raise InputError(f"{folder}: no {SETTINGS_FILE} here; make one with: wattbid init {folder}")
+    return validate(SiteSettings, read_toml(path), str(path))
+
+
 @dataclass(frozen=True)
 class Site:
     folder: Path
@@ -36,11 +43,8 @@ class Site:
 
     @staticmethod
     def open(folder: Path) -> "Site":
-        path = folder / SETTINGS_FILE
-        if not path.is_file():
-            raise InputError(f"{folder}: no {SETTINGS_FILE} here; make one with: wattbid init {folder}")
-        settings = validate(SiteSettings, read_toml(path), str(path))
-        return Site(folder, settings, open_database(folder / DATABASE_FILE))
+        settings = read_settings(folder)
+        return Site(folder, settings, open_database(settings.database.url or folder / DATABASE_FILE))
 
     def operator_token(self) -> str:
         """Made on first use. Deleting its file replaces it at the next start."""

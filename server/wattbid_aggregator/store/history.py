@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from sqlalchemy import Engine, Row, func, select
+from sqlalchemy import Double, Engine, Row, cast, func, select
 
 from .journal import Rows
 from .schema import readings, results
@@ -27,12 +27,12 @@ class History:
         step = ((results.c.period - start) // step_s).label("step")
         query = select(
             step,
-            *(func.avg(results.c[name]).label(name) for name in _MEANS),
+            *(func.avg(cast(results.c[name], Double)).label(name) for name in _MEANS),
             func.max(results.c.actual_kw).label("peak_kw"),
             func.min(results.c.cap_kw).label("cap_kw"),
         ).where(results.c.period >= start, results.c.period < end)
         with self._engine.connect() as connection:
-            return list(connection.execute(query.group_by(step).order_by(step)))
+            return list(connection.execute(query.group_by("step").order_by("step")))
 
     def prices(self, start: int, end: int) -> Rows:
         query = select(*results.c["period", "period_s", "price_micro"]).order_by(results.c.period)
