@@ -1,10 +1,13 @@
 """Enrolled devices and their credentials."""
 
-from dataclasses import asdict, dataclass
-from secrets import token_urlsafe
+import hashlib
+from base64 import b64encode
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from secrets import token_bytes, token_urlsafe
 
 import bcrypt
-from sqlalchemy import Connection, Engine, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Engine, bindparam, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from wattbid_protocol import topics
@@ -15,6 +18,8 @@ from .schema import changes, devices
 
 MAX_NAME_LENGTH = 100
 _BCRYPT_BYTES = 72
+_PBKDF2_ROUNDS = 101  # Mosquitto's own choice
+_HINT_CANDIDATES = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +33,10 @@ class Enrolment:
     revoked: int | None
     member: str  # whose home it is in, and who pays for it
     feeder: str = ""  # the sub-feeder that it is behind
+    pbkdf2_hash: str = ""  # for Mosquitto; a device from before revision 0008 has none
+
+
+_ENROLMENTS = select(*(devices.c[field.name] for field in fields(Enrolment))).order_by(devices.c.id)
 
 
 def new_password() -> str:
@@ -39,12 +48,29 @@ def hash_password(password: str) -> str:
     return bcrypt.hashpw(password.encode(), bcrypt.gensalt(4, b"2a")).decode()
 
 
+def pbkdf2_hash(password: str, salt: bytes | None = None) -> str:
+    """As in Mosquitto's password files, where `$7$` names the format. A salt has 12 bytes."""
+    salt = salt or token_bytes(12)
+    digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _PBKDF2_ROUNDS)
+    return f"$7${_PBKDF2_ROUNDS}${b64encode(salt).decode()}${b64encode(digest).decode()}"
+
+
 class Devices:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, hold_passwords: bool = False) -> None:
+        """With `hold_passwords`, a new password is kept until `forget_passwords`."""
         self._engine = engine
+        self._hold_passwords = hold_passwords
 
     def add(
-        self, device_id: str, name: str, kind: str, rated_w: int, password: str, now: int, member: str = ""
+        self,
+        device_id: str,
+        name: str,
+        kind: str,
+        rated_w: int,
+        password: str,
+        now: int,
+        member: str = "",
+        feeder: str = "",
     ) -> None:
         """Without a `member`, the device is its own."""
         if not topics.is_id(device_id):
@@ -53,12 +79,11 @@ class Devices:
             raise InputError(f"the member {member[:50]!r} must be {topics.ID_RULE}")
         if len(name) > MAX_NAME_LENGTH or not name.isprintable():
             raise InputError(f"a device's name must be one line of at most {MAX_NAME_LENGTH} characters")
-        row = Enrolment(
-            device_id, name, kind, rated_w, hash_password(password), now, None, member or device_id
-        )
+        row = Enrolment(device_id, name, kind, rated_w, "", now, None, member or device_id, feeder)
+        values = asdict(row) | self._credentials(password)
         try:
             with self._engine.begin() as connection:
-                connection.execute(insert(devices).values(asdict(row)))
+                connection.execute(insert(devices).values(values))
                 _count_change(connection)
         except IntegrityError:
             raise InputError(
@@ -66,25 +91,43 @@ class Devices:
             ) from None
 
     def get(self, device_id: str) -> Enrolment:
-        known = {device.id: device for device in self.all()}
-        if device_id not in known:
-            hint = did_you_mean(device_id, known)
-            raise InputError(
-                f"no device {device_id!r}; {hint if hint.endswith('?') else 'see wattbid device list'}"
-            )
-        return known[device_id]
+        if topics.is_id(device_id) and (found := self._where(devices.c.id == device_id)):
+            return found[0]
+        with self._engine.connect() as connection:
+            some = connection.scalars(select(devices.c.id).limit(_HINT_CANDIDATES)).all()
+        hint = did_you_mean(device_id, some)
+        raise InputError(
+            f"no device {device_id!r}; {hint if hint.endswith('?') else 'see wattbid device list'}"
+        )
 
-    def set_password(self, device_id: str, password: str) -> None:
+    def set_password(self, device_id: str, password: str, feeder: str | None = None) -> None:
+        """With `feeder`, it moves there in the same step."""
+        values = self._credentials(password) | ({} if feeder is None else {"feeder": feeder})
         with self._engine.begin() as connection:
-            own = update(devices).where(devices.c.id == device_id)
-            connection.execute(own.values(password_hash=hash_password(password)))
+            connection.execute(update(devices).where(devices.c.id == device_id).values(values))
             _count_change(connection)
+
+    def waiting_passwords(self) -> dict[str, str]:
+        """Each password that is being held, under its `pbkdf2_hash`."""
+        held = devices.c.waiting_password
+        with self._engine.connect() as connection:
+            rows = connection.execute(select(devices.c.pbkdf2_hash, held).where(held.is_not(None)))
+            return {hashed: password for hashed, password in rows}
+
+    def forget_passwords(self, delivered: Sequence[tuple[str, str]]) -> None:
+        """Of these ids and `pbkdf2_hash`es. A password that has been renewed since stays."""
+        if delivered:
+            same = (devices.c.id == bindparam("device")) & (devices.c.pbkdf2_hash == bindparam("hashed"))
+            rows = [{"device": device_id, "hashed": hashed} for device_id, hashed in delivered]
+            with self._engine.begin() as connection:
+                connection.execute(update(devices).where(same).values(waiting_password=None), rows)
+                _count_change(connection)
 
     def revoke(self, device_id: str, now: int) -> None:
         self.get(device_id)
         with self._engine.begin() as connection:
             active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
-            connection.execute(update(devices).where(active).values(revoked=now))
+            connection.execute(update(devices).where(active).values(revoked=now, waiting_password=None))
             _count_change(connection)
 
     def changes(self) -> int:
@@ -101,17 +144,25 @@ class Devices:
         return bool(stored and len(given) <= _BCRYPT_BYTES and bcrypt.checkpw(given, stored.encode()))
 
     def all(self) -> list[Enrolment]:
-        with self._engine.connect() as connection:
-            return [Enrolment(**row) for row in connection.execute(select(devices).order_by("id")).mappings()]
+        return self._where()
 
     def of_member(self, member: str) -> list[Enrolment]:
         """The revoked too."""
-        query = select(devices).where(devices.c.member == member).order_by("id")
-        with self._engine.connect() as connection:
-            return [Enrolment(**row) for row in connection.execute(query).mappings()]
+        return self._where(devices.c.member == member)
 
     def active(self) -> list[Enrolment]:
-        return [device for device in self.all() if device.revoked is None]
+        return self._where(devices.c.revoked.is_(None))
+
+    def _where(self, *conditions: ColumnElement[bool]) -> list[Enrolment]:
+        with self._engine.connect() as connection:
+            return [Enrolment(*row) for row in connection.execute(_ENROLMENTS.where(*conditions))]
+
+    def _credentials(self, password: str) -> dict[str, str | None]:
+        return {
+            "password_hash": hash_password(password),
+            "pbkdf2_hash": pbkdf2_hash(password),
+            "waiting_password": password if self._hold_passwords else None,
+        }
 
 
 def _count_change(connection: Connection) -> None:

@@ -21,8 +21,10 @@ devices = Table(
     Column("password_hash", Text, nullable=False),
     Column("enrolled", BigInteger, nullable=False),
     Column("revoked", BigInteger),
-    Column("member", String(40), nullable=False, server_default=""),
+    Column("member", String(40), nullable=False, server_default="", index=True),
     Column("feeder", String(40), nullable=False, server_default=""),
+    Column("pbkdf2_hash", Text, nullable=False, server_default=""),
+    Column("waiting_password", Text),  # until a managed Mosquitto has it: a running one takes no hash
 )
 
 # How often a table has been changed, so that a running site need not read a large one to find out.
