@@ -24,6 +24,7 @@ NO_STORAGE = "no_storage"
 NO_CONTROL = "no_control"
 
 _HEADER_BYTES = 80  # the longest topic, and its framing
+_ALWAYS_KEPT = 2  # readings: the aggregator may announce a result while it is behind with those
 
 
 class Runtime:
@@ -55,6 +56,9 @@ class Runtime:
             )
         status = topics.device(settings.site, settings.id, topics.STATUS)
         self._reading_topic = topics.device(settings.site, settings.id, topics.READING)  # one for all
+        # A broker acknowledges a reading that it holds only in memory, or has nobody to give to.
+        self._kept: list[bytes] = []
+        self._called_on = 0  # the last connection on which a call was fresh
         self.transport = Transport(settings.host, settings.port, settings.authority, settings.server_name)
         self.client = Client(
             self.transport,
@@ -154,7 +158,11 @@ class Runtime:
                 topic = topics.device(settings.site, settings.id, kind)
             elif (report.total_wh or 0) > self.lasting_wh():
                 report.total_wh = None  # the bills would take a total that fell for one that began again at 0
-            self.client.publish(Message(topic, report.encode(), 0 if kind == topics.BID else 1))
+            payload = report.encode()
+            if kind == topics.READING:
+                self._kept.append(payload)
+                del self._kept[: -self.client.max_queued]
+            self.client.publish(Message(topic, payload, 0 if kind == topics.BID else 1))
 
     def _report(self, now_s: int) -> None:
         if self._state:
@@ -162,8 +170,18 @@ class Runtime:
         self.flush()
 
     def _on_market(self, message: Message) -> None:
-        self.device.receive(message.topic.split("/")[-1], message.payload, message.retain, self.uptime())
+        """A fresh call shows that the aggregator listens on this broker, and a result that it stores."""
+        kind, client = message.topic.split("/")[-1], self.client
+        self.device.receive(kind, message.payload, message.retain, self.uptime())
         self.flush()
+        if message.retain or not client.connected:
+            return
+        if kind == topics.CALL and self._called_on != client.connections:
+            for payload in self._kept:
+                client.publish(Message(self._reading_topic, payload, 1))
+            self._called_on = client.connections
+        elif kind == topics.RESULT and self._called_on == client.connections:
+            del self._kept[:-_ALWAYS_KEPT]
 
     def _decide(self, board: "Hardware", now_s: int) -> bool:
         settings = self.settings
