@@ -7,7 +7,7 @@ from datetime import date
 from itertools import takewhile
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
-from wattbid_aggregator.errors import InputError, closest
+from wattbid_aggregator.errors import InputError, suggestion
 from wattbid_aggregator.feeds.options import ReadOptions
 
 Number = TypeVar("Number", int, float)
@@ -39,14 +39,14 @@ class Parser(argparse.ArgumentParser):
         flags = self._option_string_actions
         for flag in (word.partition("=")[0] for word in takewhile("--".__ne__, args or ())):
             unknown = re.fullmatch(r"--\S+", flag) and not any(known.startswith(flag) for known in flags)
-            if unknown and self.get_default("run") and (near := closest(flag, flags, 0.75)):
-                self.error(f"unrecognized argument {flag}; did you mean {near}?")
+            if unknown and self.get_default("run") and (hint := suggestion(flag, flags, 0.75)):
+                self.error(f"unrecognized argument {flag}{hint}")
         return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         choice = re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message)
-        if choice and (near := closest(choice[1], choice[2].replace("'", "").split(", "))):
-            message = f"{message[: choice.start(2)].removesuffix(' (choose from ')}; did you mean {near}?"
+        if choice and (hint := suggestion(choice[1], choice[2].replace("'", "").split(", "))):
+            message = message[: choice.start(2)].removesuffix(" (choose from ") + hint
         if message.endswith("?"):
             raise InputError(message)
         raise InputError(f"{message}; see {self.prog} --help")

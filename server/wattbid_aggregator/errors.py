@@ -24,8 +24,13 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(shown) + (f" and {len(every) - len(shown)} more" if len(every) > len(shown) else "")
 
 
+def suggestion(word: str, known: Iterable[str], likeness: float = 0.6) -> str:
+    """What to append to a message: nothing, unless a known name is close."""
+    close = closest(word, known, likeness)
+    return f"; did you mean {listed([close])}?" if close else ""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
     names = sorted(known)
-    close = closest(word, names)
-    return f"did you mean {listed([close])}?" if close else f"expected one of {listed(names)}"
+    return suggestion(word, names).removeprefix("; ") or f"expected one of {listed(names)}"

@@ -4,17 +4,15 @@ import re
 import tomllib
 from collections.abc import Callable
 from contextlib import suppress
-from copy import deepcopy
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
-from pydantic_core import ErrorDetails
 
-from .errors import InputError, closest, did_you_mean
-from .feeds.dates import read_day
+from .errors import InputError
 from .feeds.options import MAX_TOML_BYTES
 from .feeds.text import parse_json, read_text
+from .mistakes import explained, respelled
 
 # What a line that is not TOML may have been meant as.
 _SLIPS = {
@@ -88,84 +86,9 @@ def validate(model: type[Model], values: dict[str, Any], source: str) -> Model:
     except ValidationError as error:
         problems = error.errors()
     with suppress(RecursionError):
-        if (mended := _respelled(values, problems)) is not None:
+        if (mended := respelled(values, problems)) is not None:
             return validate(model, mended, source)
-    # A mistyped name also makes the right one missing; the first says more.
-    problem = min(problems, key=lambda e: e["type"] != "extra_forbidden")
-    place = problem["loc"]
-    name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part[:60]}" for part in place).lstrip(
-        "."
-    )
-    if problem["type"] == "extra_forbidden":
-        raise InputError(f"{source}: unknown setting {name}; {_hint(model, place)}")
-    cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
-    given = problem["input"]
-    if problem["type"] not in ("value_error", "missing"):
-        cause += f", not {_shown(given)!r}"
-    if isinstance(given, str) and (near := closest(given, _words(problem))):
-        cause += f"; did you mean {near}?"
-    elif isinstance(given, str) and problem["type"] in ("int_type", "float_type", "bool_type"):
-        cause += "; write it without quotes" if re.fullmatch(r"[-+\d.]+|true|false", given) else ""
-    raise InputError(f"{source}: {name}: {cause}" if name else f"{source}: {cause}")
-
-
-def _shown(value: object) -> str:
-    """Without walking a list or a table, which may be nested very deeply."""
-    return "{...}" if isinstance(value, dict) else "[...]" if isinstance(value, list) else str(value)[:40]
-
-
-def _words(problem: ErrorDetails) -> list[str]:
-    """The words that would have been right."""
-    expected = problem.get("ctx", {}).get("expected", "") if problem["type"] == "literal_error" else ""
-    return re.findall(r"'([^']*)'", expected)
-
-
-def _spelled_right(problem: ErrorDetails) -> Any:
-    """None unless the value is a right one in another spelling."""
-    given = problem["input"]
-    if isinstance(given, float) and problem["type"] == "int_type":
-        return int(given) if given.is_integer() else None
-    if not isinstance(given, str):
-        return None
-    if problem["type"].startswith("date_"):
-        return read_day(given)
-    return next((word for word in _words(problem) if word.lower() == given.strip().lower()), None)
-
-
-def _respelled(values: dict[str, Any], problems: list[ErrorDetails]) -> dict[str, Any] | None:
-    mended, changed = None, False
-    for problem in problems:
-        if problem["loc"] and (right := _spelled_right(problem)) is not None:
-            holder: Any = (mended := mended or deepcopy(values))
-            *parents, last = problem["loc"]
-            with suppress(LookupError, TypeError):  # a place that only pydantic knows, as in a union
-                for part in parents:
-                    holder = holder[part]
-                if repr(holder[last]) == repr(problem["input"]) != repr(right):
-                    holder[last], changed = right, True
-    return mended if changed else None
-
-
-def _hint(model: type[BaseModel], place: tuple[int | str, ...]) -> str:
-    section: Any = model
-    for part in place[:-1]:
-        if part in section.model_fields:
-            section = _model_in(section.model_fields[part].annotation) or section
-    key = str(place[-1])
-    inner = {name: _model_in(field.annotation) for name, field in model.model_fields.items()}
-    homes = [f"[{name}]" for name, held in inner.items() if held and key in held.model_fields]
-    if homes and not closest(key, section.model_fields, 0.8):
-        return f"did you mean it under {' or '.join(homes)}?"
-    if len(place) > 1 and key in model.model_fields and not closest(key, section.model_fields, 0.8):
-        return "did you mean it at the top, above every [section]?"
-    return did_you_mean(key, section.model_fields)
-
-
-def _model_in(annotation: Any) -> Any:
-    """The model that a field holds, be it optional or in a list."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_in, get_args(annotation))), None)
+    raise InputError(f"{source}: {explained(model, problems)}")
 
 
 def _as_meant(text: str) -> str:

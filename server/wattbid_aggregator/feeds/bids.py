@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from ..errors import InputError, closest
+from ..errors import InputError, suggestion
 from ..market.auction import Orders
 from .header import Header
 from .options import ReadOptions
@@ -21,16 +21,16 @@ def read_bids(path: Path, options: ReadOptions | None = None) -> tuple[Orders, O
         raise InputError(f"{path}: found no header with the columns side, price and kw")
     side, price, kw = (table.column(name) for name in _COLUMNS[:3])
     end = table.find("price_end")
-    for title in table.header:
-        if end is None and column_key(title) not in _COLUMNS and closest(column_key(title), ["price_end"]):
-            raise table.error(None, f"unknown column {title!r}; did you mean price_end?")
+    for title in table.header if end is None else ():
+        if column_key(title) not in _COLUMNS and (hint := suggestion(column_key(title), ["price_end"])):
+            raise table.error(None, f"unknown column {title!r}{hint}")
     if not len(table):
         raise table.error(None, "there are no bids below the header")
     orders: dict[str, list[tuple[float, float, float]]] = {"buy": [], "sell": []}
     sides = [cell.lower() for cell in table.columns[side]]
     for row, name in enumerate(sides):
         if name not in orders:
-            hint = f"; did you mean {near}?" if (near := closest(name, orders)) else ""
+            hint = suggestion(name, orders)
             raise table.error(row, f"side is {table.columns[side][row][:40]!r}, not buy or sell{hint}")
     powers, lows = (table.numbers(column, required=True).tolist() for column in (kw, price))
     highs = lows if end is None else table.numbers(end).tolist()
