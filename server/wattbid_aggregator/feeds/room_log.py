@@ -60,10 +60,7 @@ def read_room_log(
     solar = _find(table, "solar") if columns.solar is None else _column(table, columns.solar, "solar")
     if solar is None and (near := closest("solar", table.header, 0.75)):
         table.note(f"The sun was left out; if it is in {near!r}, name that with --solar.")
-    try:
-        given = named_unit(table.options.unit, "temperature") if table.options.unit else None
-    except ValueError as error:
-        raise table.error(None, f"--unit: {error}") from None
+    given = table.given_unit("temperature")
     inside = given or unit_in_title(table.header[indoor], "temperature") or named_unit("C", "temperature")
     outside = given or unit_in_title(table.header[outdoor], "temperature") or inside
     values = np.column_stack(
@@ -121,9 +118,8 @@ def _column(table: Table, name: str, flag: str) -> int:
 
 
 def _values(table: Table, column: int, plausible: tuple[float, float], unit: Unit | None = None) -> Floats:
-    title, values = table.header[column], table.numbers(column)
-    if np.isnan(values).all():
-        raise table.error(None, f"column {title!r} holds no values")
+    title = table.header[column]
+    values = table.values(column, title)
     if unit:
         values = (values - unit.zero) * unit.factor
     for row in np.flatnonzero((values < plausible[0]) | (values > plausible[1])):

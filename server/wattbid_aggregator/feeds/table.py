@@ -13,6 +13,7 @@ from ..errors import InputError, did_you_mean
 from .numbers import decimal_mark, to_floats
 from .options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, ReadOptions
 from .series import Floats
+from .units import Kind, Unit, named_unit
 
 
 def column_key(name: str) -> str:
@@ -102,6 +103,20 @@ class Table:
         for row in np.flatnonzero(np.isnan(values)) if required else ():
             raise self.error(row, f"{title} is missing")
         return values
+
+    def values(self, column: int, name: str) -> Floats:
+        """`numbers`, of which there must be one. The error calls the column `name`."""
+        values = self.numbers(column)
+        if np.isnan(values).all():
+            raise self.error(None, f"column {name!r} holds no values")
+        return values
+
+    def given_unit(self, kind: Kind) -> Unit | None:
+        """The one that the user named, if any."""
+        try:
+            return named_unit(self.options.unit, kind) if self.options.unit else None
+        except ValueError as error:
+            raise self.error(None, f"{self.options.flag('unit')}: {error}") from None
 
     def _decimal_mark(self, column: int) -> str:
         """The column's own numbers decide; failing that, the other columns'."""

@@ -38,9 +38,7 @@ def read_trace(path: Path, zone: ZoneInfo | None = None, options: ReadOptions | 
     if named and not layout.table.options.column and all(not unit or unit.energy for unit in units):
         layout = replace(layout, values=named)  # rather than the energy that a plug logs beside it
     table, column, _ = choose(layout, "power")
-    values = table.numbers(column.index)
-    if np.isnan(values).all():
-        raise table.error(None, f"column {column.name!r} holds no values")
+    values = table.values(column.index, column.name)
     unit = _unit(table, column.unit or column.name, values)
     stamps = Stamps.read(table, table.columns[layout.time])
     times = stamps.utc(layout.clock(zone) or ZoneInfo("UTC"), values, repeats=True)
@@ -68,13 +66,7 @@ def _as_tracebase(table: Table) -> Table:
 
 
 def _unit(table: Table, title: str, values: Floats) -> Unit:
-    if table.options.unit:
-        try:
-            unit: Unit | None = named_unit(table.options.unit, "power")
-        except ValueError as error:
-            raise table.error(None, f"--unit: {error}") from None
-    else:
-        unit = unit_in_title(title, "power")
+    unit = table.given_unit("power") or unit_in_title(title, "power")
     if unit and unit.name in ("W", "kW"):
         return unit
     if unit or _OTHER_UNIT.search(title):

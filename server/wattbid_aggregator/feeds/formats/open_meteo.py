@@ -4,6 +4,7 @@ Times keep one UTC offset throughout, even across a clock change. Radiation is t
 interval before its stamp, unless its name ends in `_instant`.
 """
 
+import re
 from dataclasses import replace
 from datetime import timedelta, timezone
 
@@ -64,7 +65,9 @@ def _table(source: Source) -> tuple[Table, object] | None:
         for titles, cells in zip(grid.top[:5], grid.top[1:], strict=False):
             place = dict(zip(map(column_key, titles), cells, strict=False))
             if "utc_offset_seconds" in place and "time" not in place:
-                return _hourly(grid) or source.table, place["utc_offset_seconds"]
+                one_block = len(re.findall(r"(?i)time\b", source.text)) == 1  # spares splitting it twice
+                hourly = None if one_block else _hourly(grid)
+                return hourly or source.table, place["utc_offset_seconds"]
     return None
 
 
