@@ -5,12 +5,14 @@ from dataclasses import replace
 from secrets import choice
 
 from .broker.authority import SERVER_NAME, ensure_authority, has_authority, read_certificates
+from .broker.embedded import AGGREGATOR
 from .broker.login import Login
 from .network import is_loopback, reachable_host
 from .site import Site
 from .store.database import site_secret
 
 UPDATER = "wattbid.updater"  # the dot keeps it apart from every device id
+ADMIN = "wattbid.admin"
 MEMBERS = "wattbid.members"
 CONCENTRATOR = "wattbid.concentrator"
 
@@ -23,9 +25,11 @@ _EASY_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # a phone's first keyboard, without i
 
 
 def broker_login(site: Site) -> Login:
-    """How this machine reaches the broker. The embedded broker's user is the caller's to fill in."""
+    """How this machine reaches the broker. The user is the caller's to fill in, unless site.toml has one."""
     broker = site.settings.broker
     if login := broker.external(site.folder):
+        if broker.managed and login.tls:
+            login = replace(login, ca_file=ensure_authority(site.folder), server_name=SERVER_NAME)
         if login.ca_file:
             read_certificates(login.ca_file)
         return login
@@ -45,26 +49,38 @@ def broker_alerts(site: Site) -> list[str]:
     return [_PLAIN_ALERT] if exposed and not has_authority(site.folder) else []
 
 
+def aggregator_login(site: Site) -> Login:
+    """On a managed Mosquitto, which outlasts the aggregator and serves its standby too."""
+    password = site_secret(site.database, "aggregator", _SECRET_BYTES)
+    return replace(broker_login(site), username=AGGREGATOR, password=password)
+
+
+def admin_login(site: Site) -> Login:
+    """The one that may change a managed Mosquitto's users."""
+    password = site_secret(site.database, "broker_admin", _SECRET_BYTES)
+    return replace(broker_login(site), username=ADMIN, password=password)
+
+
 def updater_login(site: Site) -> Login:
-    """On an external broker it is the aggregator's own user."""
+    """On the operator's own broker it is the aggregator's own user."""
     login = broker_login(site)
-    if site.settings.broker.url:
+    if site.settings.broker.operators_own:
         return login
     return replace(login, username=UPDATER, password=site_secret(site.database, "updater", _SECRET_BYTES))
 
 
 def members_login(site: Site, aggregators: Login) -> Login:
-    """For the members' page. On an external broker it is the aggregator's own user."""
-    if site.settings.broker.url:
+    """For the members' page. On the operator's own broker it is the aggregator's own user."""
+    if site.settings.broker.operators_own:
         return aggregators
     password = site_secret(site.database, "members", _SECRET_BYTES)
     return replace(aggregators, username=MEMBERS, password=password)
 
 
 def concentrator_login(site: Site, name: str) -> Login:
-    """On an external broker it is the aggregator's own user."""
+    """On the operator's own broker it is the aggregator's own user."""
     login = broker_login(site)
-    if site.settings.broker.url:
+    if site.settings.broker.operators_own:
         return login
     secret = site_secret(site.database, "concentrators", _SECRET_BYTES)
     password = hmac.new(secret.encode(), name.encode(), "sha256").hexdigest()

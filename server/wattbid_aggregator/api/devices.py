@@ -27,6 +27,7 @@ class NewDevice(BaseModel):
     name: str | None = None
     member: str | None = Field(default=None, description="The home that it is in; by default, its own id")
     rated_w: int | None = Field(default=None, ge=1, le=MAX_POWER_W)
+    feeder: str | None = Field(default=None, description="Its sub-feeder; by default, that of its home")
 
 
 class Enrolled(BaseModel):
@@ -55,7 +56,16 @@ def device_routes(parts: Parts) -> APIRouter:
     def add_device(new: NewDevice, audit: Audit) -> Enrolled:
         """Enrol a device."""
         try:
-            settings = enrol(parts.site, new.id, new.kind, service.clock(), new.name, new.member, new.rated_w)
+            settings = enrol(
+                parts.site,
+                new.id,
+                new.kind,
+                service.clock(),
+                new.name,
+                new.member,
+                new.rated_w,
+                feeder=new.feeder,
+            )
         except InputError as error:
             raise HTTPException(422, str(error)) from None
         audit("device.add", new.id, f"a {new.kind} of {new.member or new.id}")

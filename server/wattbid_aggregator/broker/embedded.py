@@ -106,6 +106,9 @@ class EmbeddedBroker:
                 process.kill()
         return self._reload is None
 
+    def alerts(self) -> list[str]:
+        return []
+
     def _logged_since(self, size: int) -> bytes:
         try:
             with self._log.open("rb") as file:

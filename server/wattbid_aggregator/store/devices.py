@@ -112,7 +112,7 @@ class Devices:
         held = devices.c.waiting_password
         with self._engine.connect() as connection:
             rows = connection.execute(select(devices.c.pbkdf2_hash, held).where(held.is_not(None)))
-            return {hashed: password for hashed, password in rows}
+            return dict(rows.tuples().all())
 
     def forget_passwords(self, delivered: Sequence[tuple[str, str]]) -> None:
         """Of these ids and `pbkdf2_hash`es. A password that has been renewed since stays."""

@@ -16,6 +16,7 @@ from ...output import note, print_json, print_table
 
 if TYPE_CHECKING:
     from wattbid_aggregator.site import Site
+    from wattbid_aggregator.store.devices import Enrolment
 
 _USERS_OWN = ("name", "rated_w")  # printed by us, but theirs once it is in their file
 
@@ -47,6 +48,8 @@ def register(actions: Commands) -> None:
         out = "write the settings here, readable only by you; renew keeps what you have added to the file"
         parser.add_argument("--out", type=Path, metavar="FILE", help=out)
         parser.add_argument("--host", type=_host, help=where)
+        feeder = "a plug's or thermostat's sub-feeder, or '' for none (default: where its home is)"
+        parser.add_argument("--feeder", metavar="NAME", help=feeder)
     kinds = "a meter is the feeder's; a controller is a member's login, as for Home Assistant"
     add.add_argument("--kind", choices=list(DEFAULT_RATED_W), required=True, help=kinds)
     add.add_argument("--name", help="shown on the page (default: the id)")
@@ -65,13 +68,19 @@ def run_add(options: Namespace) -> None:
         raise InputError("--member is missing: a controller is the login of one member's home")
     _own_settings(options, renewing=False)
     now = int(time.time())
-    settings = enrol(site, options.id, kind, now, options.name, member, options.rated_w, options.host)
+    settings = enrol(
+        site, options.id, kind, now, options.name, member, options.rated_w, options.host, options.feeder
+    )
     _audit(site, "device.add", options.id, f"a {kind} of {member or options.id}")
     _hand_over(site, settings, options, {})
-    homes = {device.member for device in Devices(site.database).active() if device.kind != CONTROLLER}
-    if kind == CONTROLLER and member not in homes:
-        hint = did_you_mean(member, homes)
+    devices = Devices(site.database)
+    if kind == CONTROLLER and not _homes(devices.of_member(member)):
+        hint = did_you_mean(member, _homes(devices.active()))
         note(f"The home {member} has no devices yet{'; ' + hint if hint.endswith('?') else '.'}")
+
+
+def _homes(devices: list["Enrolment"]) -> set[str]:
+    return {device.member for device in devices if device.kind != CONTROLLER and device.revoked is None}
 
 
 def run_renew(options: Namespace) -> None:
@@ -80,8 +89,10 @@ def run_renew(options: Namespace) -> None:
 
     site = Site.open(options.folder)
     own = _own_settings(options, renewing=True)
-    settings = renew(site, options.id, int(time.time()), options.host)
-    _audit(site, "device.renew", options.id, "")
+    settings = renew(site, options.id, int(time.time()), options.host, options.feeder)
+    own.pop("feeder", None)
+    moved = "" if options.feeder is None else f"to {options.feeder or 'the main feeder'}"
+    _audit(site, "device.renew", options.id, moved)
     note("The old password no longer works. A board that has it must be flashed again.")
     _hand_over(site, settings, options, own)
 
@@ -136,19 +147,24 @@ def run_list(options: Namespace) -> None:
 
     devices = Devices(Site.open(options.folder).database).all()
     if options.json:
-        shown = ("id", "name", "kind", "member", "rated_w", "enrolled", "revoked")
+        shown = ("id", "name", "kind", "member", "rated_w", "enrolled", "revoked", "feeder")
         print_json({"devices": [{name: getattr(device, name) for name in shown} for device in devices]})
     elif devices:
         rows = [
             [d.id, d.name, d.kind, d.member, d.rated_w, "active" if d.revoked is None else "revoked"]
             for d in devices
         ]
-        print_table(["Id", "Name", "Kind", "Member", "Rated W", "State"], rows)
+        titles = ["Id", "Name", "Kind", "Member", "Rated W", "State"]
+        if any(device.feeder for device in devices):
+            titles.append("Feeder")
+            rows = [[*row, device.feeder] for row, device in zip(rows, devices, strict=True)]
+        print_table(titles, rows)
     else:
         print("No devices yet. Enrol one with: wattbid device add")
 
 
 def run_revoke(options: Namespace) -> None:
+    from wattbid_aggregator.brokers import shut_out_of_mosquitto
     from wattbid_aggregator.presence import wait_until_shut_out
     from wattbid_aggregator.site import Site
     from wattbid_aggregator.store.devices import Devices
@@ -156,8 +172,10 @@ def run_revoke(options: Namespace) -> None:
     site = Site.open(options.folder)
     Devices(site.database).revoke(options.id, int(time.time()))
     _audit(site, "device.revoke", options.id, "")
-    external = site.settings.broker.url
-    if not wait_until_shut_out(site.folder, options.id):
+    external, managed = site.settings.broker.operators_own, site.settings.broker.managed
+    if managed:
+        shut_out_of_mosquitto(site, options.id)
+    if not wait_until_shut_out(site.folder, options.id) and not managed:
         outcome = "No site is running, so it takes effect at the next start."
     elif external:
         outcome = "The market ignores it."
