@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from sqlalchemy.exc import SQLAlchemyError
+
 from .alerts import Alert
 from .api.app import create_app
 from .api.parts import Parts
@@ -17,6 +19,9 @@ from .broker.homes import Homes
 from .broker.link import Link
 from .broker.login import Login
 from .brokers import Broker, site_broker
+from .clock import SteadyClock
+from .concentrators.intake import Intake
+from .concentrators.overseer import Overseer
 from .credentials import broker_alerts, members_login
 from .errors import InputError
 from .health import health_alerts
@@ -37,10 +42,7 @@ log = logging.getLogger(__name__)
 _CONNECT_TIMEOUT_S = 10
 _TICK_S = 0.05
 _REFRESH_S = 1  # how often enrolments are looked at, and new data is handed to the market
-
-
-def system_clock() -> int:
-    return int(time.time())
+_UNREADABLE = "cannot read the database"
 
 
 @dataclass
@@ -55,15 +57,17 @@ class Aggregator:
     inputs: Inputs
     enrolled: list[Enrolment]  # the revoked too
     folder: Path
+    changes: int  # of devices, as of `enrolled`
     reported: bool = False  # that `enrolled` is in force
 
     def refresh(self) -> None:
         self.service.market.feeds = self.inputs()
-        if self.confirm() and (enrolled := self.devices.all()) != self.enrolled:
+        if self.confirm() and (changes := self.devices.changes()) != self.changes:
+            enrolled = self.devices.all()
             self.service.enrol(_active(enrolled))
             if self.broker:
                 self.broker.set_devices(_active(enrolled))
-            self.enrolled, self.reported = enrolled, False
+            self.enrolled, self.changes, self.reported = enrolled, changes, False
 
     def confirm(self) -> bool:
         """Whether the broker has caught up. Once it has, a waiting `wattbid device revoke` is told."""
@@ -92,34 +96,48 @@ class Aggregator:
                     for alert in alerts - logged:
                         log.warning("%s", alert)
                     logged = alerts
+            except SQLAlchemyError as error:
+                if _UNREADABLE not in logged:
+                    log.error("%s: %s", _UNREADABLE, getattr(error, "orig", error))
+                logged.add(_UNREADABLE)
             except Exception:
                 log.exception("unexpected error; the market goes on")
                 stop.wait(1)
+        self.service.finish()
 
 
 @contextmanager
 def running(
-    site: Site, inputs: Inputs, clock: Callable[[], int] = system_clock, seed: int | None = None
+    site: Site, inputs: Inputs, clock: Callable[[], int] | None = None, seed: int | None = None
 ) -> Iterator[Aggregator]:
     """The caller drives the market, with `run` or with the service's `tick`."""
     settings = site.settings
     devices = Devices(site.database)
+    steady = SteadyClock(settings.market.period_s)
+    clock = clock or steady
     with ExitStack() as stack:
         stack.callback(site.database.dispose)
         # First, so that a second aggregator for this site stops here.
         web = stack.enter_context(listen(settings.web.host, settings.web.port, "web.port"))
         stack.enter_context(present(site.folder))
-        enrolled = devices.all()
+        changes, enrolled = devices.changes(), devices.all()
         login, broker = stack.enter_context(site_broker(site, _active(enrolled)))
         # Whoever knows a client id can take over its session.
-        link = Link(settings.site.id, login, "wb" + site_secret(site.database, "client_id"), clock)
+        client_id = "wb" + site_secret(site.database, "client_id")
+        link = Link(settings.site.id, login, client_id, clock, bool(settings.concentrators))
         link.start()
         stack.callback(link.stop)
         if not link.connected.wait(_CONNECT_TIMEOUT_S):
             raise InputError(f"cannot use the broker at {login.host} port {login.port}: {link.problem}")
         inputs.start(clock)
         stack.callback(inputs.stop)
-        service = Service(Market(settings.rules(), inputs(), seed=seed), Journal(site.database), link, clock)
+        market, overseer = Market(settings.rules(), inputs(), seed=seed), None
+        if settings.concentrators:
+            intake = Intake(settings.site.id, login, clock, link.inbox)
+            intake.start()
+            stack.callback(intake.stop)
+            overseer = Overseer(settings.concentrators, market, intake)
+        service = Service(market, Journal(site.database), link, clock, overseer)
         service.enrol(_active(enrolled))
         service.resume()
         planner = Planner(settings, service, Plans(site.database))
@@ -131,13 +149,16 @@ def running(
 
         def alerts() -> list[Alert]:
             found = [*service.alerts(), *inputs.alerts(service.market.feeds), *health_alerts(service)]
+            found += steady.alerts() + (overseer.alerts() if overseer else [])
             found += [Alert("plan", text) for text in planner.alerts()]
             found += [Alert("bills", text) for text in bookkeeper.alerts()]
             return found + [Alert("no_tls", text) for text in broker_alerts(site)]
 
         parts = Parts(site, service, planner, inputs, homes, devices, alerts)
         url = stack.enter_context(serving(create_app(parts), web, site))
-        yield Aggregator(service, planner, alerts, login, broker, url, devices, inputs, enrolled, site.folder)
+        yield Aggregator(
+            service, planner, alerts, login, broker, url, devices, inputs, enrolled, site.folder, changes
+        )
 
 
 def _active(devices: list[Enrolment]) -> list[Enrolment]:

@@ -4,17 +4,20 @@ import logging
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from wattbid_protocol import topics
-from wattbid_protocol.broadcasts import Forecast, Result
+from wattbid_protocol.broadcasts import Forecast
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MessageError
 
 from .alerts import Alert
+from .announcer import Announcer
 from .attendance import Attendance, Report
 from .broker.link import Delivery, Link
+from .concentrators.overseer import Overseer
 from .feeds.series import DAY_S
 from .kinds import CONTROLLER
 from .market.book import REPEATED
@@ -22,7 +25,7 @@ from .market.estimates import HISTORY_DAYS
 from .market.market import Market, Participant
 from .market.records import Cleared, Event, Measured, Opened
 from .store.devices import Enrolment
-from .store.journal import Journal
+from .store.journal import Journal, result_of
 
 log = logging.getLogger(__name__)
 
@@ -36,14 +39,23 @@ _CLOCK_BEHIND = Alert(
 
 
 class Service:
-    def __init__(self, market: Market, journal: Journal, link: Link, clock: Callable[[], int]) -> None:
+    def __init__(
+        self,
+        market: Market,
+        journal: Journal,
+        link: Link,
+        clock: Callable[[], int],
+        overseer: Overseer | None = None,
+    ) -> None:
         self.market = market
         self.journal = journal
         self.link = link
         self.clock = clock
-        self.forecast: Forecast | None = None
         self.attendance = Attendance(market.rules.period_s, clock())
         self.online = self.attendance.online
+        self._announcer = Announcer(link)
+        self._overseer = overseer
+        self._merged: deque[int] = deque()  # periods whose awards concentrators are storing
         self._lock = threading.RLock()
         self._drops: Counter[tuple[str, str]] = Counter()
         self._readings: list[tuple[str, Reading, int]] = []
@@ -51,12 +63,20 @@ class Service:
         self._unacknowledged: deque[Delivery] = deque()
         self._failed_at: int | None = None  # when storing them last failed
 
+    @property
+    def forecast(self) -> Forecast | None:
+        return self._announcer.forecast
+
     def enrol(self, devices: Sequence[Enrolment]) -> None:
         with self._lock:
             self.market.participants = {
-                d.id: Participant(d.kind, d.rated_w, d.member) for d in devices if d.kind != CONTROLLER
+                d.id: Participant(d.kind, d.rated_w, d.member, d.feeder)
+                for d in devices
+                if d.kind != CONTROLLER
             }
             self.online.intersection_update(self.market.participants)
+            if self._overseer:
+                self._overseer.enrol(self.market.participants)
 
     def resume(self) -> None:
         """Take up where the database ends. A result may have been stored but never announced."""
@@ -74,15 +94,21 @@ class Service:
         if history:
             last = history[-1]
             self.market.closed_until = last.period + last.period_s
-            result = Result(last.period, last.price_micro, last.cutoff_micro, last.cutoff_tie)
-            self.link.broadcast(topics.RESULT, result.encode())
+            feeders = self.journal.feeder_results(last.period, last.period + 1)
+            self._announcer.results(result_of(last), {row.feeder: result_of(row) for row in feeders})
 
     def tick(self) -> list[Event]:
         """Take in what has arrived, then do what is due. Returns what was stored and announced."""
         with self._lock:
             now = self.clock()
-            inbox = self.link.inbox
-            self._take([inbox.popleft() for _ in range(len(inbox))])
+            self._take(_drained(self.link.inbox))
+            bids_lost = self._announcer.catch_up()
+            if self._overseer:
+                self._overseer.take(_drained(self.link.curves), self._drops)
+                bids_lost |= self._overseer.hears_more()
+                self._fetch_awards(now)
+            if bids_lost and (call := self.market.call_again(now)):
+                self._announcer.call_again(call)
             done = []
             for event in self.market.advance(now):
                 try:
@@ -92,6 +118,13 @@ class Service:
                     log.error("not stored, so not announced: %s", getattr(error, "orig", error))
             self._store(now)
             return done
+
+    def finish(self) -> None:
+        """Store and acknowledge what has arrived, and begin nothing new."""
+        with self._lock:
+            self._take(_drained(self.link.inbox))
+            self._failed_at = None
+            self._store(self.clock())
 
     def alerts(self) -> list[Alert]:
         behind = self.clock() < self.market.closed_until - 3 * self.market.rules.period_s
@@ -122,42 +155,52 @@ class Service:
 
     def _carry_out(self, event: Event) -> None:
         if isinstance(event, Opened):
-            self.forecast = event.forecast
-            self.link.broadcast(topics.FORECAST, event.forecast.encode())
-            self.link.broadcast(topics.CALL, event.call.encode())
+            self._announcer.call(event.forecast, event.call)
         elif isinstance(event, Cleared):
             self.journal.add_result(event)
-            self.link.broadcast(topics.RESULT, event.result.encode())
+            self._announcer.results(event.result, {name: own.result for name, own in event.feeders.items()})
+            if self._overseer:
+                self._overseer.cleared(event)
+            if event.merged:
+                self._merged.append(event.result.period)
+            for names in event.merged.values():
+                self.online.update(names)
+                self.attendance.heard |= dict.fromkeys(names, self.clock())
             if event.shortfall_kw:
                 log.warning("load that cannot wait exceeds the cap by %.1f kW", event.shortfall_kw)
         else:
             self.journal.add_measurement(event)
 
+    def _fetch_awards(self, now: int) -> None:
+        if self._merged and now >= self._merged[0] + self.market.rules.period_s:
+            period = self._merged.popleft()
+            with suppress(SQLAlchemyError):  # then they count as drawn in full
+                self.market.metering.award(period, self.journal.awards(period))
+
     def _take(self, deliveries: list[Delivery]) -> None:
         readings, jobs, attendance = self._readings, self._jobs, self.attendance
         self._unacknowledged += [delivery for delivery in deliveries if delivery.receipt]
-        for delivery in deliveries:
-            name, payload, received = delivery.device_id, delivery.payload, delivery.received
+        for name, kind, payload, received, _ in deliveries:
             try:
-                if delivery.kind == topics.BID:
+                if kind == topics.BID:
                     self.market.submit_bid(name, Bid.decode(payload), received)
                     self.online.add(name)
                     attendance.heard[name] = received
-                elif delivery.kind == topics.READING:
+                elif kind == topics.READING:
                     self.market.submit_reading(name, reading := Reading.decode(payload), received)
                     readings.append((name, reading, received))
                     attendance.heard[name] = received
-                elif delivery.kind == topics.JOB:
+                elif kind == topics.JOB:
                     self.market.submit_job(name, job := FinishedJob.decode(payload), received)
                     jobs.append((name, job))
                 elif (participant := self.market.participants.get(name)) is None:
                     continue
-                elif delivery.kind == topics.HEALTH:
+                elif kind == topics.HEALTH:
                     attendance.reports[name] = Report.decode(payload)
                 else:
                     attendance.connection(name, participant.kind, payload == topics.ONLINE, received)
             except MessageError as error:
-                self._drops[delivery.kind, error.reason] += 1
+                self._drops[kind, error.reason] += 1
 
     def _store(self, now: int) -> None:
         """Store what was taken, and only then acknowledge it. What fails is kept for another try."""
@@ -182,3 +225,7 @@ class Service:
         self._failed_at = None
         while self._unacknowledged:
             self.link.acknowledge(self._unacknowledged.popleft())
+
+
+def _drained(box: deque[Delivery]) -> list[Delivery]:
+    return [box.popleft() for _ in range(len(box))]

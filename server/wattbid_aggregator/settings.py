@@ -5,17 +5,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from wattbid_protocol import topics
-
 from .access.settings import WebSettings
 from .broker.settings import BrokerSettings
-from .concentrators.settings import ConcentratorSettings, check_names
+from .concentrators.settings import ConcentratorSettings, TopicLevel, check_names
 from .feeds.stamps import find_zone
 from .inputs.settings import OpenAdrSettings, PowerSettings, PriceSettings, SourceSettings
 from .inputs.settings import Price as Price
 from .inputs.settings import ZoneName as ZoneName
 from .inputs.windows import CapWindow
-from .market.rules import Rules
+from .market.rules import Rules, SubFeeder
 from .store.settings import DatabaseSettings
 from .toml import Section
 
@@ -30,17 +28,10 @@ ClockTime = Annotated[str, AfterValidator(_clock_time)]
 
 
 class Identity(Section):
-    id: str = "site"
+    id: TopicLevel = "site"
     name: str = "My site"
     zone: ZoneName = "UTC"
     currency: str = Field(default="EUR", min_length=1, max_length=10)
-
-    @field_validator("id")
-    @classmethod
-    def _fits_a_topic(cls, value: str) -> str:
-        if not topics.is_id(value):
-            raise ValueError(f"must be {topics.ID_RULE}")
-        return value
 
 
 class MarketSettings(Section):
@@ -117,6 +108,8 @@ class SiteSettings(Section):
 
     def rules(self) -> Rules:
         prices, zone = self.prices, find_zone(self.site.zone)
-        return Rules(
-            adder=prices.adder, slope=prices.slope, zone=zone, **self.market.model_dump(exclude={"caps"})
-        )
+        capped = {
+            c.name: SubFeeder(c.cap_kw, c.unresponsive_kw) for c in self.concentrators if c.cap_kw is not None
+        }
+        market = self.market.model_dump(exclude={"caps"})
+        return Rules(adder=prices.adder, slope=prices.slope, zone=zone, sub_feeders=capped, **market)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from wattbid_aggregator.market.dispatch import committed_kw, dispatch
+from wattbid_aggregator.market import dispatch as dispatching
+from wattbid_aggregator.market.curve import Curve
 from wattbid_aggregator.market.rules import Outlook, Rules
 from wattbid_protocol.reports import Bid
 
@@ -9,6 +10,10 @@ from wattbid_protocol.reports import Bid
 def outlook(price=0.2, limit_kw=None, unresponsive_kw=0, generation_kw=0):
     flat = np.ones(288)
     return Outlook(0, price * flat, generation_kw * flat, unresponsive_kw * flat, 0 * flat, limit_kw, 0.05)
+
+
+def dispatch(bids, *conditions):
+    return dispatching.dispatch(Curve.of(bids), *conditions)
 
 
 def total_kw(bids, result):
@@ -80,7 +85,7 @@ def test_washers_that_draw_little_at_first_are_held_to_the_cap_of_later_periods(
     result = dispatch(bids, outlook(0.2, 14), Rules(), 0.5)
     assert result.price_micro == 200_000
     assert [bid.tie for bid in bids if bid.wins(result)] == [0, 1, 2, 3, 4]
-    assert committed_kw(bids, result).max() == 13
+    assert Curve.of(bids).committed_kw(result).max() == 13
 
 
 def test_a_bid_below_free_generation_does_not_set_the_price():

@@ -4,14 +4,13 @@ from scipy.optimize import minimize
 
 from wattbid_aggregator.feeds.series import Series
 from wattbid_aggregator.feeds.weather import Weather
-from wattbid_aggregator.market.backlog import ExpectedJobs
+from wattbid_aggregator.market.backlog import ExpectedJobs, summed_kw
 from wattbid_aggregator.market.estimates import LoadTracker
 from wattbid_aggregator.market.facilitator import Facilitator
 from wattbid_aggregator.market.market import Market, Participant
 from wattbid_aggregator.market.plan import Backlog, cheapest_plan
 from wattbid_aggregator.market.rules import Feeds, Outlook, Planned, Rules
 from wattbid_aggregator.market.thermostat_load import ThermostatLoad
-from wattbid_protocol.broadcasts import Result
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 
 DAY, HOUR = 86400, 3600
@@ -42,8 +41,7 @@ def test_the_plan_equals_a_general_solvers_on_the_papers_equations(seed):
 
 
 def waiting(jobs, count, period=T):
-    bids = {f"d{n}": Bid(period, step=(1, 1000), tie=0, later_w=[1000]) for n in range(count)}
-    jobs.observe(bids, Result(period, 5, 5, 0))
+    jobs.observe(period, [f"d{n}" for n in range(count)], summed_kw([[1000, 1000]] * count))
 
 
 def test_with_no_history_waiting_jobs_fall_due_over_sixteen_hours():

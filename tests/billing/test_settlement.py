@@ -9,7 +9,6 @@ from wattbid_aggregator.billing import settlement
 from wattbid_aggregator.errors import InputError
 from wattbid_aggregator.store import schema
 from wattbid_aggregator.store.database import open_database
-from wattbid_aggregator.store.devices import Devices
 from wattbid_aggregator.store.ledger import Ledger
 
 KEPT = (schema.billed_days, schema.settlements, schema.ledger)
@@ -191,7 +190,10 @@ def test_corrections_end_where_settling_once_would_have(tmp_path, seed):
 
 def test_a_database_from_before_the_ledger_is_billed_with_its_rows(tmp_path):
     old = open_database(tmp_path / "wattbid.db", "0003")
-    Devices(old).add("washer", "Washer", "plug", 3000, "secret", MAY, "ann")
+    with old.begin() as connection:
+        connection.exec_driver_sql(
+            f"INSERT INTO devices VALUES ('washer', 'Washer', 'plug', 3000, '', {MAY}, NULL, 'ann')"
+        )
     with old.begin() as connection:
         connection.exec_driver_sql(f"insert into readings values ('washer', {MAY}, 3600, 1800, 150, {MAY})")
     old.dispose()

@@ -12,6 +12,7 @@ from wattbid_aggregator.dashboard.curves import demand_curve, supply_curve
 from wattbid_aggregator.dashboard.reasons import State, Trade, cheapest_start, reason
 from wattbid_aggregator.dashboard.savings import saved_cents
 from wattbid_aggregator.enrolment import MAX_BIDDER_W, SETTINGS_FORMAT
+from wattbid_aggregator.market.curve import Curve
 from wattbid_aggregator.store.database import open_database
 from wattbid_aggregator.store.devices import Devices
 from wattbid_aggregator.store.history import History
@@ -35,7 +36,8 @@ def test_the_demand_curve_adds_steps_and_ramps_and_leaves_out_held_starts():
         Bid(T, step=(250_000, 700), tie=1),  # above the price, but below the cut-off
         Bid(T, step=(150_000, 3000), tie=1),
     ]
-    demand = demand_curve(bids, Result(T, 200_000, 260_000, MAX_TIE), 2)
+    result = Result(T, 200_000, 260_000, MAX_TIE)
+    demand = demand_curve([(Curve.of(bids), result)], result, 2)
     assert (demand.fixed_kw, demand.held_kw) == (2.5, 0.7)
     assert demand.points == [(2.5, 0.4), (3.5, 0.4), (3.5, 0.3), (4.5, 0.2), (5, 0.15), (8, 0.15), (8.5, 0.1)]
 

@@ -1,18 +1,21 @@
 """The operator's view of the market: alerts, long stretches, and single auctions."""
 
 import json
+from collections import defaultdict
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, Field
 
-from wattbid_protocol.broadcasts import Result
 from wattbid_protocol.reports import Bid
 from wattbid_protocol.wire import MAX_TIME, MICRO
 
 from ..alerts import Alert
 from ..dashboard.curves import Point, demand_curve, supply_curve
+from ..market.curve import Curve
+from ..market.feeders import Network
 from ..store.history import History
+from ..store.journal import Rows, result_of
 from .parts import Parts
 from .queries import End, Start, StartOf, problems
 from .schemas import Period, StoredBid
@@ -51,6 +54,11 @@ def history_routes(parts: Parts) -> APIRouter:
             return Period.of(row)
         raise HTTPException(404, "no period that starts then has been cleared")
 
+    def kept_bids(period: Period) -> Rows:
+        if period.bids and not (rows := journal.bids(period.start)):
+            raise HTTPException(404, "this period's bids are no longer kept")
+        return rows if period.bids else []
+
     @router.get("/alerts")
     def alerts() -> list[Alert]:
         """The alerts of /status, with their causes and the devices concerned."""
@@ -85,16 +93,20 @@ def history_routes(parts: Parts) -> APIRouter:
         """The bids that a period was cleared from."""
         return [
             StoredBid(device=row.device_id, bid=json.loads(row.message), awarded_w=row.awarded_w)
-            for row in journal.bids(cleared(start).start)
+            for row in kept_bids(cleared(start))
         ]
 
     @router.get("/periods/{start}/curves", responses=problems(404))
     def curves(start: StartOf) -> Curves:
         """A period's supply and demand, local generation included. The slope is today's."""
         period, row, rules = cleared(start), journal.results(1, start, start + 1)[0], service.market.rules
-        result = Result(start, row.price_micro, row.cutoff_micro, row.cutoff_tie)
-        offers = [Bid.decode(bid.message.encode()) for bid in journal.bids(start)]
-        demand = demand_curve(offers, result, period.unresponsive_kw)
+        result, network = result_of(row), Network(rules, service.market.participants)
+        told = {own.feeder: result_of(own) for own in journal.feeder_results(start, start + 1)}
+        offers: defaultdict[str, list[Bid]] = defaultdict(list)
+        for bid in kept_bids(period):
+            offers[network.feeder_of(bid.device_id)].append(Bid.decode(bid.message.encode()))
+        parts_of_site = [(Curve.of(own), told.get(feeder, result)) for feeder, own in offers.items()]
+        demand = demand_curve(parts_of_site, result, period.unresponsive_kw)
         first_price = period.supply_price - rules.slope * period.cleared_kw
         if period.cleared_kw <= 0:  # nothing was imported, so the record does not hold its price
             first_price = float(service.market.feeds.price.over(start, period.seconds, 1)[0]) + rules.adder

@@ -12,6 +12,7 @@ from ..broker.homes import Busy
 from ..dashboard.reasons import State, Trade, Why, reason
 from ..kinds import BIDDERS
 from ..store.devices import Enrolment
+from ..store.journal import result_of
 from .guard import Home
 from .parts import Parts
 from .queries import problems
@@ -55,9 +56,12 @@ def home_routes(parts: Parts) -> APIRouter:
     def bidders(member: str) -> list[Enrolment]:
         return [d for d in parts.devices.of_member(member) if d.kind in BIDDERS and d.revoked is None]
 
-    def last_result() -> Result | None:
+    def last_result(devices: list[Enrolment]) -> Result | None:
+        """As these heard it. A home is on one feeder."""
+        feeders = {device.feeder for device in devices}
         for row in journal.results(1, max(service.clock() - 2 * service.market.rules.period_s, 0)):
-            return Result(row.period, row.price_micro, row.cutoff_micro, row.cutoff_tie)
+            own = (r for r in journal.feeder_results(row.period, row.period + 1) if r.feeder in feeders)
+            return result_of(next(own, row))
         return None
 
     def explain(device: Enrolment, said: dict[str, Any] | None, result: Result | None) -> OwnDevice:
@@ -73,7 +77,7 @@ def home_routes(parts: Parts) -> APIRouter:
     @router.get("")
     def home(member: Home) -> OwnHome:
         """The home's plugs and thermostats, why each is on or waiting, and when it should start."""
-        devices, result = bidders(member), last_result()
+        result = last_result(devices := bidders(member))
         states = parts.homes.states(member, [device.id for device in devices if device.id in service.online])
         return OwnHome(
             member=member,
@@ -97,6 +101,6 @@ def home_routes(parts: Parts) -> APIRouter:
             raise HTTPException(409, "the device did not answer; see whether it has changed, and try again")
         if refused := said.get("refused"):
             raise HTTPException(422, f"the device refused: {refused!a:.200}")
-        return explain(device, said, last_result())
+        return explain(device, said, last_result([device]))
 
     return router

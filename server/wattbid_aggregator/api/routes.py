@@ -6,7 +6,7 @@ from wattbid_protocol.wire import MAX_TIME, MICRO
 
 from .parts import Parts
 from .queries import End, Limit, Start, problems
-from .schemas import Period, PriceForecast, Status
+from .schemas import FeederPeriod, Period, PriceForecast, Status
 
 
 def market_routes(parts: Parts) -> APIRouter:
@@ -34,6 +34,13 @@ def market_routes(parts: Parts) -> APIRouter:
     def periods(start: Start = 0, end: End = MAX_TIME, limit: Limit = 288) -> list[Period]:
         """Cleared periods, oldest first."""
         return [Period.of(row) for row in service.journal.results(limit, start, end)]
+
+    @router.get("/feeders")
+    def feeders(start: Start = 0, end: End = MAX_TIME, limit: Limit = 288) -> list[FeederPeriod]:
+        """Sub-feeders' results in the newest `limit` periods, oldest first."""
+        rows = service.journal.results(limit, start, end)
+        found = service.journal.feeder_results(rows[0].period, rows[-1].period + 1) if rows else []
+        return [FeederPeriod.of(row) for row in found]
 
     @router.get("/forecast", responses=problems(404))
     def forecast() -> PriceForecast:

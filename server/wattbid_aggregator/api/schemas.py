@@ -37,6 +37,25 @@ class Period(BaseModel):
         )
 
 
+class FeederPeriod(BaseModel):
+    start: int
+    feeder: str
+    price: float = Field(description="The site's, or more if the sub-feeder's own cap held")
+    cap_kw: float | None = Field(description="Null if site.toml no longer has this sub-feeder")
+    cleared_kw: float | None = Field(description="Awards plus unresponsive load")
+
+    @classmethod
+    def of(cls, row: Any) -> Self:
+        kw = row.cleared_kw and round(row.cleared_kw, 3)
+        return cls(
+            start=row.period,
+            feeder=row.feeder,
+            price=row.price_micro / MICRO,
+            cap_kw=row.cap_kw,
+            cleared_kw=kw,
+        )
+
+
 class Status(BaseModel):
     name: str
     zone: str

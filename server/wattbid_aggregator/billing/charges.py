@@ -45,6 +45,14 @@ def charge(terms: Terms, loads: Loads) -> Amounts:
             lines[LEVY] = np.append(_levied(slot_kwh[:-1], terms.levy), 0)
     else:
         lines = _cleared_price(terms, drawn_kwh, useful_kwh, import_kwh, float(supply_cost.sum()))
+        for feeder, premium in (terms.feeder_premium or {}).items():
+            # A sub-feeder's rent goes back to its own members.
+            own_kwh = drawn_kwh * [
+                [(terms.behind or {}).get(name) == feeder] for name in [*loads.members, SITE]
+            ]
+            paid = own_kwh @ premium
+            lines[ENERGY] += paid
+            lines[RENT] -= paid.sum() * _shares(own_kwh.sum(1))
         lines[SURCHARGE] = _shares(terms.by_slot(drawn_kwh)) @ surcharge
 
     amounts = {

@@ -7,16 +7,18 @@ from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from ..errors import InputError
+from ..kinds import BIDDERS
 from ..market.rules import Feeds
 from ..site import Site
 from ..store.devices import Devices
+from ..store.journal import Journal
 from ..store.ledger import Billed, Ledger
 from .charges import charge
 from .loads import find_loads
 from .meters import LATE_S, LONGEST_GAP_S
 from .records import Amounts, Basis, Day, Key, Posting
 from .sources import NEVER, Sources
-from .terms import Terms, fix_terms
+from .terms import FeederPrice, Terms, fix_terms, with_feeders
 
 _LARGEST_AMOUNT = 1 << 61  # so that a difference of two fits the database
 _PRICE_WAIT_S = 7 * 86400
@@ -73,7 +75,12 @@ def _is_ready(day: Day, feeds: Feeds, now: int) -> bool:
 
 def _terms(site: Site, feeds: Feeds, day: Day) -> Terms:
     sources = Sources(site.database)
-    return fix_terms(day, site.settings, feeds, sources.auctions(day), sources.plan(day))
+    terms = fix_terms(day, site.settings, feeds, sources.auctions(day), sources.plan(day))
+    if rows := Journal(site.database).feeder_premiums(day.start, day.stop):
+        by_age = sorted(Devices(site.database).all(), key=lambda device: device.revoked or NEVER)
+        behind = {device.member: device.feeder for device in by_age if device.kind in BIDDERS}
+        return with_feeders(terms, [FeederPrice(*row) for row in rows], behind)
+    return terms
 
 
 def _work_out(site: Site, day: Day, terms: Terms) -> tuple[Amounts, Basis]:

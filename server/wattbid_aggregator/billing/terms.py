@@ -1,8 +1,8 @@
 """All that a day's bills depend on, apart from readings. It is stored with the day, and never changes."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,13 @@ class Auction(NamedTuple):
     price_micro: int
     supply_price_micro: int
     cleared_kw: float
+
+
+class FeederPrice(NamedTuple):
+    period: int
+    period_s: int
+    feeder: str
+    premium_micro: int  # above the site's price
 
 
 class DayPlan(NamedTuple):
@@ -51,6 +58,8 @@ class Terms:
     generation_kw: list[float]
     unpriced_s: int  # time that the price file did not cover
     levy: list[float] | None = None  # the plan's, per kWh in each of its slots
+    feeder_premium: dict[str, list[float]] | None = None  # by congested sub-feeder: above the cleared price
+    behind: dict[str, str] | None = None  # by member: which of those its home is on
 
     @property
     def edges(self) -> Ints:
@@ -79,8 +88,7 @@ def fix_terms(
         unpriced[:] = [feeds.price.first_gap(start, start + step_s) is not None for start in starts]
     cleared_price, premium = np.full(count, None), np.zeros(count)
     for auction in auctions:
-        first = (auction.period - day.start) // step_s
-        steps = slice(max(first, 0), max(first + auction.period_s // step_s, 0))
+        steps = _steps(auction, day.start, step_s)
         cleared_price[steps] = auction.price_micro / MICRO
         premium[steps] = (auction.price_micro - auction.supply_price_micro) / MICRO
         if auction.cleared_kw > 0:  # the file may have moved on since, but the result remembers its price
@@ -104,3 +112,21 @@ def fix_terms(
         int(unpriced.sum()) * step_s,
         plan.levy if plan else None,
     )
+
+
+def with_feeders(terms: Terms, prices: Sequence[FeederPrice], behind: Mapping[str, str]) -> Terms:
+    """`behind` gives each member's sub-feeder."""
+    premiums: dict[str, Floats] = {}
+    for price in prices:
+        premium = premiums.setdefault(price.feeder, np.zeros(len(terms.base_price)))
+        premium[_steps(price, terms.start, terms.step_s)] = price.premium_micro / MICRO
+    return replace(
+        terms,
+        feeder_premium={feeder: premium.tolist() for feeder, premium in premiums.items()},
+        behind={member: feeder for member, feeder in behind.items() if feeder in premiums},
+    )
+
+
+def _steps(period: Auction | FeederPrice, start: int, step_s: int) -> slice:
+    first = (period.period - start) // step_s
+    return slice(max(first, 0), max(first + period.period_s // step_s, 0))

@@ -1,9 +1,9 @@
 """The [[concentrators]] of site.toml."""
 
 from collections import Counter
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from wattbid_protocol import topics
 
@@ -12,17 +12,19 @@ from ..toml import Section
 _MOST = 200
 
 
+def _fits_a_topic(value: str) -> str:
+    if not topics.is_id(value):
+        raise ValueError(f"must be {topics.ID_RULE}")
+    return value
+
+
+TopicLevel = Annotated[str, AfterValidator(_fits_a_topic)]
+
+
 class ConcentratorSettings(Section):
-    name: str
+    name: TopicLevel
     cap_kw: float | None = Field(default=None, ge=0, le=1e6)  # makes it a sub-feeder
     unresponsive_kw: float = Field(default=0, ge=0, le=1e6)
-
-    @field_validator("name")
-    @classmethod
-    def _fits_a_topic(cls, value: str) -> str:
-        if not topics.is_id(value):
-            raise ValueError(f"must be {topics.ID_RULE}")
-        return value
 
     @model_validator(mode="after")
     def _load_needs_a_cap(self) -> Self:

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from wattbid_protocol.broadcasts import Result
-from wattbid_protocol.reports import Bid
 from wattbid_protocol.wire import MICRO
 
 from ..market.auction import Orders
+from ..market.curve import Curve
 
 _MOST_PRICES = 300
 
@@ -24,17 +23,20 @@ class Demand:
     held_kw: float  # starts that offered more than the price, but whose cycles had no room under the cap
 
 
-def demand_curve(bids: Sequence[Bid], result: Result, unresponsive_kw: float) -> Demand:
-    """Held starts are left out, so that the curves meet where the auction did."""
-    rows = [((a[1] - b[1]) / 1000, a[0], b[0]) for bid in bids for a, b in pairwise(bid.curve or ())]
-    held_kw = 0.0
-    for bid in bids:
-        if bid.step and bid.step[0] > result.price_micro and not bid.wins(result):
-            held_kw += bid.step[1] / 1000
-        elif bid.step:
-            rows.append((bid.step[1] / 1000, bid.step[0], bid.step[0]))
-    orders = Orders.of(rows)
-    fixed_kw = unresponsive_kw + sum(bid.must_run_w for bid in bids) / 1000
+def demand_curve(feeders: Sequence[tuple[Curve, Result]], result: Result, unresponsive_kw: float) -> Demand:
+    """From each feeder's bids, and what it was told.
+
+    Held starts are left out, as is what a sub-feeder's cap kept back, so that the curves meet where the
+    auction did.
+    """
+    parts, held_kw, fixed_kw = [Orders.of([])], 0.0, unresponsive_kw
+    for curve, told in feeders:
+        curve = curve.held_to(told) if told.price_micro > result.price_micro else curve
+        held = (curve.steps.price > result.price_micro) & ~curve.steps.won(told)
+        parts += [curve.ramps, curve.steps.orders[np.flatnonzero(~held)]]
+        held_kw += curve.steps.orders.sum_kw(held)
+        fixed_kw += curve.must_run_w / 1000
+    orders = Orders.join(parts)
     prices = np.unique(np.concatenate([orders.low, orders.high]))
     if len(prices) > _MOST_PRICES:
         prices = prices[np.linspace(0, len(prices) - 1, _MOST_PRICES).round().astype(int)]

@@ -3,8 +3,11 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..feeds.series import Floats, Ints
 
@@ -23,19 +26,42 @@ class Orders:
 
     @staticmethod
     def of(rows: Sequence[tuple[float, float, float]]) -> "Orders":
-        kw, low, high = np.array(rows, dtype=np.float64).reshape(-1, 3).T
-        return Orders(kw, low, high)
+        return Orders(
+            *np.fromiter(chain.from_iterable(rows), np.float64, 3 * len(rows)).reshape(-1, 3).T.copy()
+        )
+
+    @staticmethod
+    def join(parts: Sequence["Orders"]) -> "Orders":
+        return Orders(
+            *map(np.concatenate, zip(*((part.kw, part.low, part.high) for part in parts), strict=True))
+        )
+
+    def __getitem__(self, index: Ints) -> "Orders":
+        return Orders(self.kw[index], self.low[index], self.high[index])
+
+    def sum_kw(self, shares: Floats | NDArray[np.bool_]) -> float:
+        return float(np.einsum("i,i", self.kw, shares))  # not @, whose threads stall on a busy machine
 
     def passed_kw(self, price: float, steps_at_price: bool) -> float:
         """How much of the orders lies below `price`: supply that is offered, or demand that is lost."""
-        width = self.high - self.low
-        step = (self.low <= price) if steps_at_price else (self.low < price)
-        share = np.divide(price - self.low, width, out=step.astype(np.float64), where=width > 0)
-        return float(self.kw @ np.clip(share, 0, 1))
+        share = price - self.low
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share /= self._width
+        # A step gives an infinity, or NaN at its own price, which these two pass over.
+        (np.fmin if steps_at_price else np.fmax)(share, float(steps_at_price), out=share)
+        return self.sum_kw(share.clip(0, 1, out=share))
+
+    @cached_property
+    def _width(self) -> Floats:
+        return np.abs(self.high - self.low)  # never minus zero
+
+    @cached_property
+    def total_kw(self) -> float:
+        return float(self.kw.sum())
 
     def remaining_kw(self, price: float, steps_at_price: bool) -> float:
         """Demand at `price`."""
-        return max(float(self.kw.sum()) - self.passed_kw(price, not steps_at_price), 0.0)
+        return max(self.total_kw - self.passed_kw(price, not steps_at_price), 0.0)
 
 
 @dataclass(frozen=True)
@@ -51,18 +77,17 @@ def clear(buy: Orders, sell: Orders, must_run_kw: float = 0, cap_kw: float | Non
     There must be at least one order.
     """
     prices = np.unique(np.concatenate([buy.low, buy.high, sell.low, sell.high]))
-    limit_kw = min(float(sell.kw.sum()), np.inf if cap_kw is None else cap_kw)
+    limit_kw = min(sell.total_kw, np.inf if cap_kw is None else cap_kw)
     shortfall_kw = max(must_run_kw - limit_kw, 0.0)
     served_kw = must_run_kw - shortfall_kw
-    tolerance = TOLERANCE_KW * max(1.0, served_kw + float(buy.kw.sum()))
+    tolerance = TOLERANCE_KW * max(1.0, served_kw + buy.total_kw)
 
     def demand_kw(price: float, above: bool) -> float:
         return served_kw + buy.remaining_kw(price, not above)
 
-    price = max(
-        _crossing(prices, lambda p, above: demand_kw(p, above) - sell.passed_kw(p, above), tolerance),
-        _crossing(prices, lambda p, above: demand_kw(p, above) - limit_kw, tolerance),
-    )
+    price = _crossing(prices, lambda p, above: demand_kw(p, above) - sell.passed_kw(p, above), tolerance)
+    if limit_kw < sell.total_kw:
+        price = max(price, _crossing(prices, lambda p, above: demand_kw(p, above) - limit_kw, tolerance))
     return Clearing(price, min(demand_kw(price, False), sell.passed_kw(price, True), limit_kw), shortfall_kw)
 
 
@@ -86,7 +111,7 @@ def break_tie(kw: Floats, ties: Ints, spare_kw: float, hard_limit_kw: float, dra
     """
     numbers, group = np.unique(ties, return_inverse=True)
     group_kw = np.bincount(group, kw)
-    total_kw = np.cumsum(group_kw)
+    total_kw = np.cumsum(group_kw).round(9)
     winners = int(np.searchsorted(total_kw, min(spare_kw, hard_limit_kw) + TOLERANCE_KW, side="right"))
     if winners < len(numbers) and total_kw[winners] <= hard_limit_kw + TOLERANCE_KW:
         left_kw = spare_kw - (total_kw[winners] - group_kw[winners])

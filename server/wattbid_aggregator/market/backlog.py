@@ -4,12 +4,11 @@ Bids show how much energy is waiting, but no deadlines. Jobs that members shared
 those, and the jobs still to come.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wattbid_protocol.broadcasts import Result
-from wattbid_protocol.reports import MAX_CYCLE_PERIODS, Bid, FinishedJob
+from wattbid_protocol.reports import MAX_CYCLE_PERIODS, FinishedJob
 
 from ..feeds.series import DAY_S, Floats, Ints, Series
 from .estimates import HISTORY_DAYS
@@ -39,12 +38,10 @@ class ExpectedJobs:
         self._shared: dict[str, dict[int, tuple[int, Floats]]] = {}  # device, loaded: latest start, cycle
         self._table: tuple[Floats, Floats] | None = None
 
-    def observe(self, bids: Mapping[str, Bid], result: Result) -> None:
-        self._observed = result.period
-        starts = {name: bid for name, bid in bids.items() if bid.step and bid.later_w}
-        self._deferring |= dict.fromkeys(starts, result.period)
-        lost = (bid for bid in starts.values() if not bid.wins(result))
-        self._waiting_kw = summed_kw([bid.step[1], *(bid.later_w or ())] for bid in lost if bid.step)
+    def observe(self, period: int, starters: Iterable[str], waiting_kw: Floats) -> None:
+        """`starters` bid to start a cycle. `waiting_kw` is the sum of the cycles that lost."""
+        self._observed, self._waiting_kw = period, waiting_kw
+        self._deferring |= dict.fromkeys(starters, period)
 
     def remember(self, device_id: str, job: FinishedJob) -> None:
         periods = min(-(-len(job.cycle_w) * job.slot_s // self._period_s), MAX_CYCLE_PERIODS)

@@ -1,5 +1,7 @@
 """The bids of one period, and the checks at the door."""
 
+from dataclasses import dataclass
+
 from wattbid_protocol.reports import Bid
 from wattbid_protocol.wire import MessageError
 
@@ -8,6 +10,14 @@ LATE = "late"
 EARLY = "early"
 REPEATED = "repeated"
 OVER_RATED = "over_rated"
+
+
+@dataclass(frozen=True, slots=True)
+class Participant:
+    kind: str
+    rated_w: int
+    member: str = ""
+    feeder: str = ""  # the sub-feeder that it is behind
 
 
 class Book:

@@ -1,16 +1,16 @@
 """The price forecast that deferrable devices bid against (Abdelghany 2020, sections 3.2-3.3)."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
 from wattbid_protocol.broadcasts import LOGISTIC, Forecast, Result
-from wattbid_protocol.reports import Bid, FinishedJob
+from wattbid_protocol.reports import FinishedJob
 from wattbid_protocol.wire import MAX_PRICE_MICRO, MICRO
 
 from ..feeds.series import DAY_S, Floats
 from .backlog import ExpectedJobs
-from .dispatch import committed_kw
+from .curve import Curve
 from .plan import Backlog, cheapest_plan
 from .rules import Outlook, Rules
 
@@ -48,17 +48,18 @@ class Facilitator:
         self._planned_start_kw = 0.0
         self._nudge = 0.0
 
-    def observe(self, bids: Mapping[str, Bid], result: Result) -> None:
-        """A period has cleared."""
-        self._observed = result.period
-        self._committed_kw = committed_kw(list(bids.values()), result)
-        self._jobs.observe(bids, result)
+    def observe(self, cleared: Sequence[tuple[Curve, Result]], starters: Sequence[str]) -> None:
+        """A period has cleared: each feeder's demand, with its result. `starters` bid to start a cycle."""
+        self._observed = cleared[0][1].period
+        self._committed_kw = np.sum([demand.committed_kw(result) for demand, result in cleared], axis=0)
+        outcomes = [(demand.steps, demand.steps.won(result)) for demand, result in cleared]
+        waiting_kw = np.sum([steps.cycles_kw(~won) for steps, won in outcomes], axis=0)
+        self._jobs.observe(self._observed, starters, waiting_kw)
         # Devices that see bargains in the forecast's noise start too late, and then all at once. So later
         # prices are nudged up while fewer start than planned, and down while more do.
-        starts = [(bid.step[1], bid.wins(result)) for bid in bids.values() if bid.step and bid.later_w]
-        lacking_kw = self._planned_start_kw - sum(watts for watts, won in starts if won) / 1000
+        lacking_kw = self._planned_start_kw - sum(float(steps.cycles_kw(won)[0]) for steps, won in outcomes)
         self._nudge = (
-            _NUDGE_MEMORY * self._nudge + _NUDGE_GAIN * self.rules.slope * lacking_kw if starts else 0
+            _NUDGE_MEMORY * self._nudge + _NUDGE_GAIN * self.rules.slope * lacking_kw if starters else 0
         )
 
     def remember(self, device_id: str, job: FinishedJob) -> None:

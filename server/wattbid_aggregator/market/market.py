@@ -2,7 +2,8 @@
 
 import math
 import random
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,26 +12,30 @@ from wattbid_protocol.reports import Bid, FinishedJob, Reading
 from wattbid_protocol.wire import MALFORMED, MICRO, MessageError, clamp_price
 
 from ..feeds.series import Floats
-from ..kinds import BIDDERS, HOME_METER, METER, THERMOSTAT
+from ..kinds import BIDDERS, HOME_METER, METER
 from . import book
+from .book import Participant as Participant
 from .calls import coming_price, make_call, price_spread
-from .dispatch import dispatch
+from .curve import Curve
 from .estimates import RunningMean
 from .facilitator import Facilitator
+from .feeders import MAIN, Network, clear_feeders
 from .metering import Metering
-from .records import Cleared, Event, Opened
+from .records import Cleared, Event, FeederResult, Opened
 from .rules import Feeds, Outlook, Planned, Rules
+from .share import Share
 from .thermostat_load import ThermostatLoad
 
 _READING_HEADROOM = 2  # times the rating; beyond it the meter is wrong
 _CLOCK_SLACK_S = 30
 
 
-@dataclass(frozen=True)
-class Participant:
-    kind: str
-    rated_w: int
-    member: str = ""
+@dataclass
+class _Open:
+    book: book.Book
+    outlook: Outlook
+    call: Call
+    shares: dict[str, Share] = field(default_factory=dict)  # by concentrator
 
 
 class Market:
@@ -47,7 +52,8 @@ class Market:
         self.facilitator = facilitator or Facilitator(rules)
         self.plans: list[Planned] = []
         self.closed_until = 0  # no period that starts before this will be called
-        self._open: tuple[book.Book, Outlook, Call] | None = None
+        self.awaited: set[str] = set()  # the concentrators whose curves are worth waiting for
+        self._open: _Open | None = None
         self._planned_kw: Floats = np.zeros(1)  # as of the last call
         self._random = random.Random(seed)
         # Smoothed over an hour, or thermostats would chase every revision of the forecast.
@@ -57,20 +63,29 @@ class Market:
     def advance(self, now: int) -> list[Event]:
         """Do whatever is due at `now`."""
         rules = self.rules
-        feeders = {name for name, member in self.participants.items() if member.kind == METER}
-        events: list[Event] = list(self.metering.measure(self.feeds, now, feeders))
-        if self._open and now < self._open[0].period - rules.period_s:  # called by a clock that was fast
+        events: list[Event] = list(self.metering.measure(self.feeds, now, self._feeder_meters))
+        if self._open and now < self._open.call.period - rules.period_s:  # called by a clock that was fast
             self._open = None
-        if self._open and now >= self._open[0].gate:
-            (bids, outlook, call), self._open = self._open, None
-            self.closed_until = max(self.closed_until, bids.period + rules.period_s)
-            if now <= bids.period:  # any later, and devices are already on their own
-                events.append(self._clear(bids.bids, outlook, call))
+        if (called := self._open) and now >= called.call.gate:
+            if self.awaited - called.shares.keys() and now < called.call.gate + rules.patience_s:
+                return events
+            self._open = None
+            self.closed_until = max(self.closed_until, called.call.period + rules.period_s)
+            if now <= called.call.period:  # any later, and devices are already on their own
+                events.append(self._clear(called))
         period = (now // rules.period_s + 1) * rules.period_s
         due = rules.gate_lead_s < period - now <= rules.call_lead_s
         if due and not self._open and period >= self.closed_until:
             events.append(self._call(period, now))
         return events
+
+    def call_again(self, now: int) -> Call | None:
+        """While the gate is open, the call at which devices send their bids once more."""
+        if self._open is None or now >= self._open.call.gate:
+            return None
+        call = copy(self._open.call)
+        call.now = now
+        return call
 
     def cap_kw(self, start: int, count: int) -> list[float | None]:
         """The cap of `count` periods, from the one that holds `start`."""
@@ -86,7 +101,16 @@ class Market:
             raise MessageError(
                 book.EARLY if bid.period >= max(self.closed_until, now) else book.LATE, "not open"
             )
-        self._open[0].add(device_id, participant.rated_w, bid, now)
+        self._open.book.add(device_id, participant.rated_w, bid, now)
+
+    def submit_share(self, concentrator: str, period: int, share: Share) -> None:
+        """Raises MessageError, with the reason, for a curve that is dropped."""
+        if self._open is None or period != self._open.call.period:
+            raise MessageError(book.LATE, "not open")
+        shares, bidders = self._open.shares, set(share.bidders)
+        if concentrator in shares or not all(bidders.isdisjoint(s.bidders) for s in shares.values()):
+            raise MessageError(book.REPEATED, "these devices are already in a curve")
+        shares[concentrator] = share
 
     def submit_reading(self, device_id: str, reading: Reading, now: int) -> None:
         """Raises MessageError, with the reason, for a reading that is dropped."""
@@ -140,7 +164,7 @@ class Market:
         forecast = self.facilitator.forecast(outlook)
         self._coming_price.learn(coming_price(forecast))
         call = make_call(feeds, rules, period, now, self._coming_price.value, outlook.price_sd)
-        self._open = (book.Book(period, call.gate), outlook, call)
+        self._open = _Open(book.Book(period, call.gate), outlook, call)
         return Opened(forecast, call)
 
     def _planned(self, period: int, count: int) -> tuple[Floats, Floats]:
@@ -158,30 +182,49 @@ class Market:
                 price[covered] = plan.price.over(*grid)[covered]
         return load_kw, price
 
-    def _clear(self, bids: dict[str, Bid], outlook: Outlook, call: Call) -> Cleared:
-        rules = self.rules
-        silent_w = self.metering.silent_w(outlook.period, set(bids))
+    def _clear(self, called: _Open) -> Cleared:
+        rules, outlook, call = self.rules, called.outlook, called.call
+        merged = {name: share.bidders for name, share in called.shares.items()}
+        bidders = {name for names in merged.values() for name in names}
+        bids = {name: called.book.bids[name] for name in sorted(called.book.bids.keys() - bidders)}
+        silent_w = self.metering.silent_w(outlook.period, bidders | bids.keys())
         caps_kw = self._caps_kw(outlook.period, len(outlook.supply_price))  # one may have come since the call
         cap_kw, margins_kw = float(caps_kw[0]), self.metering.margin_kw(caps_kw)
         fixed_kw = outlook.unresponsive_kw + sum(silent_w.values()) / 1000
         outlook = replace(outlook, unresponsive_kw=fixed_kw, import_limit_kw=caps_kw - margins_kw)
-        in_order = [bids[name] for name in sorted(bids)]
-        result = dispatch(in_order, outlook, rules, self._random.random())
-        self.facilitator.observe(bids, result)
 
-        awarded_w = {name: bids[name].awarded_w(result) for name in sorted(bids)}
+        network = Network(rules, self.participants)
+        shares = network.shares(bids, called.shares)
+        demand = {
+            feeder: Curve.join([curve for share in own for curve in (share.thermostats, share.others)])
+            for feeder, own in shares.items()
+        }
+        outlooks = network.outlooks(outlook, silent_w)
+        results = clear_feeders(demand, outlooks, rules, self._random.random())
+        result = results[MAIN]
+        starters = [name for own in shares.values() for share in own for name in share.starters]
+        self.facilitator.observe([(demand[feeder], results[feeder]) for feeder in demand], starters)
+
+        awarded_kw = {feeder: demand[feeder].awarded_kw(results[feeder]) for feeder in demand}
         unresponsive_kw, generation_kw = float(outlook.unresponsive_kw[0]), float(outlook.generation_kw[0])
-        cleared_kw = unresponsive_kw + sum(awarded_w.values()) / 1000 - generation_kw
+        cleared_kw = unresponsive_kw + sum(awarded_kw.values()) - generation_kw
         self._usual_import_kw.learn(max(cleared_kw, 0))
         supply_price = float(outlook.supply_price[0]) + rules.slope * max(cleared_kw, 0)
-        thermostat_kw = sum(w for name, w in awarded_w.items() if self._is_thermostat(name)) / 1000
+        thermostat_kw = sum(
+            Curve.join([share.thermostats for share in own]).awarded_kw(results[feeder])
+            for feeder, own in shares.items()
+        )
         price_sigmas = (result.price_micro - call.price_mean_micro) / call.price_sd_micro
         self.thermostats.learn(outlook.period, thermostat_kw, price_sigmas)
+        feeders = {name: FeederResult(result, None, None) for name in network.named}
+        for name, limits in rules.sub_feeders.items():
+            load_kw = awarded_kw[name] + float(outlooks[name].unresponsive_kw[0])
+            feeders[name] = FeederResult(results[name], limits.cap_kw, load_kw)
         cleared = Cleared(
             result,
             rules.period_s,
             bids,
-            awarded_w,
+            {name: bid.awarded_w(results[network.feeder_of(name)]) for name, bid in bids.items()},
             min(clamp_price(supply_price * MICRO), result.price_micro),
             None if math.isinf(cap_kw) else cap_kw,
             float(margins_kw[0]),
@@ -191,9 +234,11 @@ class Market:
             round(max(cleared_kw - cap_kw, 0.0), 6),
             thermostat_kw,
             price_sigmas,
+            feeders,
+            merged,
         )
         self.metering.expect(cleared, silent_w, float(self._planned_kw[0]))
         return cleared
 
-    def _is_thermostat(self, device_id: str) -> bool:
-        return device_id in self.participants and self.participants[device_id].kind == THERMOSTAT
+    def _feeder_meters(self) -> set[str]:
+        return {name for name, participant in self.participants.items() if participant.kind == METER}

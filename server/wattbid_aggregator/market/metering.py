@@ -1,5 +1,6 @@
 """Sets meter readings against what was cleared, and keeps the estimates that follow from them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..feeds.series import Floats
@@ -14,7 +15,8 @@ _RECENT_WEIGHT = 0.3
 @dataclass
 class _Pending:
     cleared: Cleared
-    expected_w: dict[str, float]  # by device: its award, or its usual load if it did not bid
+    awarded_w: dict[str, float]
+    silent_w: dict[str, float]  # the usual load of those that did not bid
     informed: bool  # whether the feeder had been read by then
     planned_kw: float  # load that the day-ahead plan explains
     allowed_kw: float  # the bidders' usual error, which the cleared load includes
@@ -50,12 +52,18 @@ class Metering:
 
     def expect(self, cleared: Cleared, silent_w: dict[str, float], planned_kw: float) -> None:
         self._pending[cleared.result.period] = _Pending(
-            cleared,
-            cleared.awarded_w | silent_w,
+            cleared.summary(),
+            cleared.awarded_w,
+            silent_w,
             self._unexplained.started,
             planned_kw,
             self._bid_error_kw.value,
         )
+
+    def award(self, period: int, awarded_w: dict[str, float]) -> None:
+        """Every device's award, once concentrators have worked out theirs."""
+        if pending := self._pending.get(period):
+            pending.awarded_w = awarded_w
 
     def read(self, device_id: str, period: int, mean_w: int, is_feeder: bool) -> None:
         if pending := self._pending.get(period):
@@ -64,11 +72,11 @@ class Metering:
         if not is_feeder and period > last:
             self._recent[device_id] = (period, usual_w + _RECENT_WEIGHT * (mean_w - usual_w))
 
-    def measure(self, feeds: Feeds, now: int, feeders: set[str]) -> list[Measured]:
+    def measure(self, feeds: Feeds, now: int, feeders: Callable[[], set[str]]) -> list[Measured]:
         """Close each period whose readings have had a fifth of a period to arrive."""
         period_s = self._rules.period_s
         done = [period for period in self._pending if now >= period + period_s + max(period_s // 5, 2)]
-        return [self._measure(self._pending.pop(period), feeds, feeders) for period in done]
+        return [self._measure(self._pending.pop(period), feeds, feeders()) for period in done]
 
     def learn(self, measured: Measured) -> None:
         self._bid_error_kw.learn(measured.bid_error_kw)
@@ -79,15 +87,19 @@ class Metering:
 
     def _measure(self, pending: _Pending, feeds: Feeds, feeders: set[str]) -> Measured:
         cleared, period = pending.cleared, pending.cleared.result.period
-        drawn_w = {name: pending.device_w.get(name, watts) for name, watts in pending.expected_w.items()}
-        bid_error_kw = sum(drawn_w[name] - watts for name, watts in cleared.awarded_w.items()) / 1000
-        actual_kw = cleared.cleared_kw + (sum(drawn_w.values()) - sum(pending.expected_w.values())) / 1000
+        expected_w = pending.awarded_w | pending.silent_w
+        drawn_w = {name: pending.device_w.get(name, watts) for name, watts in expected_w.items()}
+        bid_error_kw = sum(drawn_w[name] - watts for name, watts in pending.awarded_w.items()) / 1000
+        actual_kw = cleared.cleared_kw + (sum(drawn_w.values()) - sum(expected_w.values())) / 1000
         unexplained_kw = None
         if feeders and feeders <= pending.feeder_w.keys():
             actual_kw = sum(pending.feeder_w.values()) / 1000
             known_kw = (
                 float(feeds.unresponsive_kw.over(period, self._rules.period_s, 1)[0]) + pending.planned_kw
             )
+            # Awards that are known only as a sum, as their concentrator died before it stored them.
+            awards_kw = cleared.cleared_kw + cleared.generation_kw - cleared.unresponsive_kw
+            known_kw += awards_kw - sum(pending.awarded_w.values()) / 1000
             unexplained_kw = actual_kw + cleared.generation_kw - sum(drawn_w.values()) / 1000 - known_kw
         else:
             actual_kw -= pending.allowed_kw

@@ -1,6 +1,7 @@
 """What a market is given: its rules, its feeds, and the conditions that follow from them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
@@ -9,6 +10,12 @@ import numpy as np
 from ..feeds.series import Floats, Series
 from ..feeds.weather import Weather
 from .caps import Caps
+
+
+@dataclass(frozen=True)
+class SubFeeder:
+    cap_kw: float
+    unresponsive_kw: float = 0
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class Rules:
     max_premium: float | None = None
     margin_sigmas: float = 2.5
     zone: ZoneInfo = field(default_factory=lambda: ZoneInfo("UTC"))
+    sub_feeders: Mapping[str, SubFeeder] = field(default_factory=dict)
 
     def ceiling(self, price_sd: float) -> float:
         """The most that congestion may add to the price. The default suits any currency."""
@@ -35,6 +43,11 @@ class Rules:
     @property
     def gate_lead_s(self) -> int:
         return max(1, self.period_s // 30)
+
+    @property
+    def patience_s(self) -> int:
+        """How long after the gate the market waits for a concentrator."""
+        return max(1, self.gate_lead_s // 2)
 
 
 @dataclass(frozen=True)

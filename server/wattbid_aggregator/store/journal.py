@@ -1,15 +1,16 @@
 """The market's record: results with their bids, meter readings, shared jobs, and dropped messages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Engine, Row, Select, insert, select, update
 
+from wattbid_protocol.broadcasts import Result
 from wattbid_protocol.reports import Bid, FinishedJob, Reading
 
 from ..market.records import Cleared, Measured
 from .dialects import insert_new, upsert
-from .schema import bids, devices, drops, jobs, readings, results
+from .schema import bids, curves, devices, drops, feeder_results, jobs, readings, results
 
 Rows = list[Row[*tuple[Any, ...]]]
 
@@ -34,13 +35,22 @@ class Journal:
     def add_result(self, cleared: Cleared) -> None:
         """Store a result and its bids, together or not at all. A second one for a period fails."""
         row = vars(cleared.result) | {name: getattr(cleared, name) for name in _FIGURES}
-        bid_rows = (
-            (bid.period, name, bid.encode().decode(), cleared.awarded_w[name])
-            for name, bid in cleared.bids.items()
-        )
+        period, counts = cleared.result.period, {name: len(own) for name, own in cleared.merged.items()}
+        feeder_rows = [
+            vars(own.result) | {"feeder": name, "cap_kw": own.cap_kw, "cleared_kw": own.cleared_kw}
+            for name, own in cleared.feeders.items()
+        ]
         with self._engine.begin() as connection:
-            connection.execute(insert(results), row | {"bid_count": len(cleared.bids)})
-            insert_new(connection, bids, bid_rows)
+            connection.execute(insert(results), row | {"bid_count": len(cleared.bids) + sum(counts.values())})
+            if feeder_rows:
+                connection.execute(insert(feeder_results), feeder_rows)
+            insert_new(connection, curves, [(period, name, count) for name, count in counts.items()])
+            insert_new(connection, bids, _bid_rows(cleared.bids, cleared.awarded_w))
+
+    def add_bids(self, merged: Mapping[str, Bid], awarded_w: Mapping[str, float]) -> None:
+        """Those of a concentrator's curve."""
+        with self._engine.begin() as connection:
+            insert_new(connection, bids, _bid_rows(merged, awarded_w))
 
     def add_measurement(self, measured: Measured) -> None:
         with self._engine.begin() as connection:
@@ -69,6 +79,33 @@ class Journal:
         """The newest `limit` results that start from `start` and before `end`, oldest first."""
         within = (results.c.period >= start) & (results.c.period < end)
         return self._all(select(results).where(within).order_by(results.c.period.desc()).limit(limit))[::-1]
+
+    def feeder_results(self, start: int, end: int) -> Rows:
+        within = (feeder_results.c.period >= start) & (feeder_results.c.period < end)
+        return self._all(select(feeder_results).where(within).order_by("period", "feeder"))
+
+    def feeder_premiums(self, start: int, end: int) -> Rows:
+        """Period, its length, sub-feeder, and what that paid above the site's price, wherever it did."""
+        own, site = feeder_results.c, results.c
+        query = select(own.period, site.period_s, own.feeder, own.price_micro - site.price_micro).join(
+            results
+        )
+        return self._all(
+            query.where(own.period >= start, own.period < end, own.price_micro > site.price_micro)
+        )
+
+    def result_for(self, period: int, concentrator: str, bid_count: int) -> Result | None:
+        """What a concentrator's devices were told, if its curve of this many bids was in the auction."""
+        if not self._all(
+            select(curves).filter_by(period=period, concentrator=concentrator, bid_count=bid_count)
+        ):
+            return None
+        own = self._all(select(feeder_results).filter_by(period=period, feeder=concentrator))
+        return result_of((own or self.results(1, period, period + 1))[0])
+
+    def awards(self, period: int) -> dict[str, float]:
+        rows = self._all(select(bids.c.device_id, bids.c.awarded_w).filter_by(period=period))
+        return dict(sorted(map(tuple, rows)))
 
     def bids(self, period: int) -> Rows:
         return self._all(select(bids).where(bids.c.period == period).order_by(bids.c.device_id))
@@ -104,3 +141,14 @@ class Journal:
     def _all(self, query: Select[*tuple[Any, ...]]) -> Rows:
         with self._engine.connect() as connection:
             return list(connection.execute(query))
+
+
+def result_of(row: Row[*tuple[Any, ...]]) -> Result:
+    """From a row of the site's results, or of a sub-feeder's."""
+    return Result(row.period, row.price_micro, row.cutoff_micro, row.cutoff_tie)
+
+
+def _bid_rows(
+    own: Mapping[str, Bid], awarded_w: Mapping[str, float]
+) -> Iterator[tuple[int, str, str, float]]:
+    return ((bid.period, name, bid.encode().decode(), awarded_w[name]) for name, bid in own.items())

@@ -70,7 +70,16 @@ feeder_results = Table(
     Column("cutoff_micro", Integer, nullable=False),
     Column("cutoff_tie", Integer, nullable=False),
     Column("cap_kw", Double),
-    Column("cleared_kw", Double, nullable=False),
+    Column("cleared_kw", Double),
+)
+
+# The concentrators whose curves were in an auction. They add their bids once they have heard its result.
+curves = Table(
+    "curves",
+    metadata,
+    Column("period", BigInteger, ForeignKey("results.period"), primary_key=True),
+    Column("concentrator", String(40), primary_key=True),
+    Column("bid_count", Integer, nullable=False),
 )
 
 bids = Table(

@@ -1,4 +1,4 @@
-"""Sub-feeders and their prices, and a count of the changes to devices."""
+"""Sub-feeders and their prices, concentrators' curves, and a count of the changes to devices."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Column, Double, ForeignKey, Integer, String
@@ -17,7 +17,13 @@ def upgrade() -> None:
         Column("cutoff_micro", Integer, nullable=False),
         Column("cutoff_tie", Integer, nullable=False),
         Column("cap_kw", Double),
-        Column("cleared_kw", Double, nullable=False),
+        Column("cleared_kw", Double),
+    )
+    op.create_table(
+        "curves",
+        Column("period", BigInteger, ForeignKey("results.period"), primary_key=True),
+        Column("concentrator", String(40), primary_key=True),
+        Column("bid_count", Integer, nullable=False),
     )
     op.create_table(
         "changes",

@@ -1,0 +1,61 @@
+"""The market's time: the system's, but for its jumps.
+
+A period can be cleared only once. So a clock that went back would stop the market until it had caught up,
+and so would one that went forward by mistake and was then put right.
+"""
+
+import sys
+import threading
+import time
+from collections.abc import Callable
+
+from .alerts import Alert
+
+_START_UP_S = 900  # a machine without a battery finds the time soon after it boots
+_DOUBT_S = 3600  # a later jump forward is believed once it has lasted this long
+
+
+def uptime() -> float:
+    """Seconds that nobody sets, and that go on while the machine sleeps."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    return time.monotonic()
+
+
+class SteadyClock:
+    """Follows steps of up to `small_s` at once, larger ones forward after a while, and none further back."""
+
+    def __init__(
+        self, small_s: int, system: Callable[[], float] = time.time, elapsed: Callable[[], float] = uptime
+    ) -> None:
+        self._small_s, self._system, self._elapsed = small_s, system, elapsed
+        self._started = self._jumped = elapsed()
+        self._offset = system() - self._started
+        self._step_s = 0.0  # that has not been followed
+        self._lock = threading.Lock()
+
+    def __call__(self) -> int:
+        with self._lock:
+            elapsed = self._elapsed()
+            step_s = self._system() - elapsed - self._offset
+            if abs(step_s - self._step_s) > self._small_s:
+                self._jumped = elapsed
+            believed = elapsed - self._started < _START_UP_S or elapsed - self._jumped >= _DOUBT_S
+            if abs(step_s) <= self._small_s or (step_s > 0 and believed):
+                self._offset, step_s = self._offset + step_s, 0
+            self._step_s = step_s
+            return int(elapsed + self._offset)
+
+    def alerts(self) -> list[Alert]:
+        if not self._step_s:
+            return []
+        way = "ahead of" if self._step_s > 0 else "behind"
+        detail = (
+            f"It is {abs(self._step_s):.0f} s {way} the market's. If it is wrong, set it. "
+            "If it is right, restart wattbid serve; no period that has been cleared is called again."
+        )
+        return [
+            Alert("clock_step", "This machine's clock has jumped. The market keeps its own time.", detail)
+        ]

@@ -1,0 +1,39 @@
+from wattbid_aggregator.clock import SteadyClock
+
+T = 1_800_000_000
+
+
+class Machine:
+    def __init__(self, up_s=0):
+        self.elapsed, self.error = 0, 0
+        self.clock = SteadyClock(300, lambda: T + self.elapsed + self.error, lambda: self.elapsed)
+        self.after(up_s)
+
+    def after(self, seconds, error=None):
+        """How far the market's time then lies from the true one."""
+        self.error = self.error if error is None else error
+        self.clock()
+        self.elapsed += seconds
+        return self.clock() - T - self.elapsed
+
+
+def test_small_steps_are_followed():
+    machine = Machine(5000)
+    assert [machine.after(1, error) for error in (200, -50)] == [200, -50] and not machine.clock.alerts()
+
+
+def test_the_time_that_a_machine_finds_soon_after_it_boots_is_followed():
+    assert Machine(60).after(1, 10**8) == 10**8
+
+
+def test_a_step_back_is_never_followed_and_raises_an_alert_until_it_is_undone():
+    machine = Machine()
+    assert machine.after(86400, -7200) == 0 and "7200 s behind" in machine.clock.alerts()[0].detail
+    assert machine.after(1, 0) == 0 and not machine.clock.alerts()
+
+
+def test_a_later_step_forward_is_followed_only_once_it_has_lasted_an_hour():
+    machine = Machine(5000)
+    assert machine.after(3000, 10**8) == 0 and machine.after(1, 0) == 0
+    assert machine.after(5000, -1000) == 0 and machine.after(3599, 7200) == 0
+    assert machine.after(1) == 7200 and not machine.clock.alerts()
