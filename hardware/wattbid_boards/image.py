@@ -41,9 +41,9 @@ def device_files(
     elif isinstance(fitted[kind], dict) and not profile.metered:
         fitted[kind]["metered"] = False
     if isinstance(fitted.get("broker"), dict) and "tls" in fitted["broker"]:
-        raise InputError("the settings have no broker.ca to verify the broker by; see docs/security.md")
+        raise InputError("the settings have no broker.ca to verify the broker by; see docs/site.md#tls")
     try:
-        _check_secrets(Settings(fitted, lambda _: 0))
+        _check_for_network(Settings(fitted, lambda _: 0))
     except SettingsError as error:
         raise InputError(f"in the settings, {error}") from None
     _check_rating(fitted, profile)
@@ -101,10 +101,12 @@ def _fit_thermostat(section: dict[str, Any], profile: Profile, system: str | Non
         raise InputError("in the settings, thermostat.compressor is false, but this system has a compressor")
 
 
-def _check_secrets(settings: Settings) -> None:
+def _check_for_network(settings: Settings) -> None:
     """The board would find these out only once its case is shut."""
     if settings.setup_password is not None and not 8 <= len(settings.setup_password.encode()) <= 63:
         raise SettingsError("setup_password must have 8 to 63 characters")
+    if {"+", "#", "\0"} & set(settings.discovery_prefix or ""):
+        raise SettingsError("discovery_prefix must be an MQTT topic, without + or #")
     if settings.authority is not None:
         try:
             load_der_x509_certificate(base64.b64decode(settings.authority, validate=True))

@@ -23,6 +23,8 @@ SET, STATE = "wattbid/s/home/d/d/set", "wattbid/s/home/d/d/state"
 class Outbox:
     """In the client's place. It keeps the last message on each topic."""
 
+    max_queued = 24
+
     def __init__(self):
         self.connected, self.connections = True, 1
         self.last = {}

@@ -28,7 +28,7 @@ class Broker:
         self.seen = []  # packet type and body
         self.ignore = set()
         self.connack = b"\x20\x02\x00\x00"
-        self.granted = b"\x00"
+        self.granted = b"\x00\x00"
         self.writers = []
 
     def count(self, kind):
@@ -79,7 +79,7 @@ def scenario(play, host="127.0.0.1"):
                 pass
         will, birth = Message("s", b"gone"), Message("s", b"here")
         client = QuickClient(
-            Transport(host, port), "c", "u", "p", ["t"], heard.append, random.getrandbits, will, birth
+            Transport(host, port), "c", "u", "p", ["t", "u"], heard.append, random.getrandbits, will, birth
         )
         task = asyncio.create_task(client.run())
         try:
@@ -296,6 +296,27 @@ def test_rubbish_from_the_broker_ends_only_the_connection():
         assert "unexpected packet" in client.last_error
 
     scenario(play)
+
+
+def test_a_look_up_that_finds_no_memory_for_its_thread_is_tried_again():
+    class Threads:
+        def start_new_thread(self, function, arguments):
+            attempts.append(function)
+            if len(attempts) == 1:
+                raise MemoryError
+            function()
+
+    async def main():
+        transport = Transport("localhost", 1883)
+        await asyncio.gather(transport.address(), return_exceptions=True)
+        assert await asyncio.wait_for(transport.address(), 5) and len(attempts) == 2
+
+    attempts, threads = [], __import__("_thread")
+    sys.modules["_thread"] = Threads()
+    try:
+        asyncio.run(main())
+    finally:
+        sys.modules["_thread"] = threads
 
 
 def test_field_fault_2_back_off_doubles_to_its_limit_with_jitter():

@@ -42,7 +42,7 @@ def test_garbled_streams_raise_only_protocol_errors_and_hold_no_more_memory():
         counts["heard"] += 1
 
     counts = {"heard": 0, "refused": 0}
-    client = Client(None, "c", "u", "p", [], on_message, random.getrandbits)
+    client = Client(None, "c", "u", "p", ["a", "b"], on_message, random.getrandbits)
     client._packet_id = 1
     random.seed(5)
     before, most = held(), 0

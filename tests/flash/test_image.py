@@ -66,6 +66,7 @@ def test_a_low_voltage_thermostat_may_run_more_than_its_relays_carry():
         ("sonoff-powr316", "plug", None, {"max_a": 20}, "max_a is 20.* 16 A"),
         ("sonoff-powr316", "thermostat", None, {}, "not a thermostat"),
         ("sonoff-powr316", "plug", None, {"plug": {"lern": True}}, "plug.lern is not a setting"),
+        ("sonoff-powr316", "plug", None, {"discovery_prefix": "ha/#"}, "discovery_prefix must be an MQTT"),
         ("sonoff-powr316", "plug", None, {"plug": []}, "plug must be a JSON object"),
         ("sonoff-thr316", "thermostat", "cooling", {}, 'mode is "heat", but this system can only cool'),
         ("sonoff-thr316", "thermostat", "heat-pump", {"thermostat": {"compressor": False}}, "a compressor"),

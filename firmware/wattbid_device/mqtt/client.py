@@ -225,6 +225,8 @@ class Client:
         return self._packet_id
 
     def _on_packet(self, first: int, body: memoryview, whole: bool) -> None:
+        if (first == packets.CONNACK) != (self._awaited == packets.CONNACK):
+            raise ProtocolError("CONNACK must come first, and once")
         if first & 0xF0 == packets.PUBLISH:
             message, number = packets.parse_publish(first, body)
             if message.qos:
@@ -235,11 +237,14 @@ class Client:
                 self.dropped += 1
         elif first in (packets.CONNACK, packets.SUBACK, packets.PUBACK):
             self._on_acknowledgement(first, body)
-        elif first != packets.PINGRESP:
+        elif first != packets.PINGRESP or len(body):
             raise ProtocolError(f"unexpected packet {first:#x}")
 
     def _on_acknowledgement(self, kind: int, body: memoryview) -> None:
         number = packets.packet_id(body)
+        codes = len(self._topics) if kind == packets.SUBACK else 0
+        if len(body) != 2 + codes or (kind == packets.CONNACK and body[0] > 1):
+            raise ProtocolError("malformed acknowledgement")
         if kind != self._awaited or (kind != packets.CONNACK and number != self._packet_id):
             return
         if kind == packets.CONNACK and body[1]:

@@ -82,13 +82,15 @@ def parse_publish(first: int, body: memoryview) -> tuple[Message, int]:
     """The message and its packet id, which is 0 at QoS 0 (section 3.3)."""
     qos = first >> 1 & 3
     topic_end = 2 + packet_id(body)
-    if qos > 1 or topic_end > len(body):
+    if qos > 1 or first & 0x0E == 8 or not 2 < topic_end <= len(body):  # only QoS 1 can be a duplicate
         raise ProtocolError("malformed PUBLISH")
     try:
         topic = bytes(body[2:topic_end]).decode()
     except UnicodeError:
         raise ProtocolError("topic is not UTF-8")
     number = packet_id(body, topic_end) if qos else 0
+    if (qos and not number) or "\0" in topic or "+" in topic or "#" in topic:
+        raise ProtocolError("malformed PUBLISH")
     payload: Any = body[topic_end + 2 * qos :]
     # A fragmented heap has no gap for a copy of a forecast, and MicroPython's json reads it where it lies.
     if len(payload) <= _COPIED_BYTES or sys.implementation.name != "micropython":

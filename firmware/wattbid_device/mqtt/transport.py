@@ -90,7 +90,7 @@ class Transport:
             self._looking_up = True
             try:
                 _thread.start_new_thread(self._resolve, ())
-            except OSError:
+            except (OSError, MemoryError):
                 self._looking_up = False
         while self._address is None and self._looking_up:
             await asyncio.sleep(_POLL_S)
