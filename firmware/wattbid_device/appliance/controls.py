@@ -1,4 +1,4 @@
-"""What a member can ask of a plug (docs/members.md), and what it must remember of a job in a power cut.
+"""What a member can ask of a plug (docs/protocol.md), and what it must remember of a job in a power cut.
 
 A board has no clock that runs without power. So a restored job is held only as long as it certainly may
 be: never beyond the time that it had left, and no more than a few minutes unless a call tells the time.

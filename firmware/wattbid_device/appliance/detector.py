@@ -1,4 +1,4 @@
-"""Finds an appliance's cycles in its power readings (docs/appliance-learning.md).
+"""Finds an appliance's cycles in its power readings (docs/methods.md).
 
 A reading is *active* if it is well above standby, and *work* if it is also more than any display draws.
 Sustained work starts a cycle. Any activity keeps it going, and `quiet_s` without any ends it.

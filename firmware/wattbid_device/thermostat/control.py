@@ -14,6 +14,7 @@ STALE_S = 60  # a reading older than this is no reading
 NO_SENSOR = "no_sensor"
 
 _PLAUSIBLE_C = (-40.0, 60.0)
+_HOLD_S = 600  # how long the last price's set point outlasts its period, if no other comes
 _RENEW_S = 86400  # how often the plan to hold the set point is made afresh
 
 
@@ -76,7 +77,10 @@ class Thermostat:
         if self._next_plan and now_s >= self._next_plan.start_s:
             self.plan, self._next_plan = self._next_plan, None
         if now_s >= self.plan.end_s:
-            self.plan = self._member_plan(now_s)
+            ended, self.plan = self.plan, self._member_plan(now_s)
+            if ended.switch_s is not None and ended.comfort is self.comfort:
+                # A lost message must not release all the demand that the last price held back.
+                self.plan = Plan(self.comfort, ended.set_c, now_s, now_s + _HOLD_S, False, None)
         self.sensor_lost = now_s - self._read_s > STALE_S
         if self.sensor_lost:
             return self.fail_safe(now_s)

@@ -1,4 +1,4 @@
-"""What a member can ask of a thermostat (docs/members.md). All of it ends up in its `Comfort`."""
+"""What a member can ask of a thermostat (docs/protocol.md). All of it ends up in its `Comfort`."""
 
 from wattbid_protocol import wire
 

@@ -1,6 +1,6 @@
 """The homes and the supply cost of Mhanna 2016, section VI, on a day from 08:00 to 08:00.
 
-Where the paper gives no figure, docs/households.md lists ours.
+Where the paper gives no figure, docs/bench.md lists ours.
 """
 
 import math

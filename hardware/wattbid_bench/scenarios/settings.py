@@ -1,4 +1,4 @@
-"""The built-in scenarios, and what a TOML file or --set may change in them (docs/simulate.md)."""
+"""The built-in scenarios, and what a TOML file or --set may change in them (docs/bench.md)."""
 
 import re
 import tomllib
@@ -97,6 +97,7 @@ class StreetDay(_Common):
     uncertainty: float = Field(default=0, ge=0, le=10)
     cap_kw: float | None = Field(default=None, gt=0, le=1e6)
     cap_share: float = Field(default=0.8, gt=0, le=10)
+    message_loss: float = Field(default=0, ge=0, le=1)
     day: Annotated[date, BeforeValidator(_day)] | None = None
     zone: ZoneName | None = None
     weather: DataFile | None = None

@@ -15,6 +15,7 @@ from wattbid_protocol.wire import MICRO
 from ..baselines import PASS_THROUGH, POINT_FORECAST, UNCOORDINATED, apply_strategy
 from ..direct import run_direct
 from ..fleet import Fleet
+from ..network import LossyNetwork
 from ..outcome import Outcome
 from ..street import PERIOD_S, Street
 from ..world import run_uncoordinated
@@ -42,7 +43,8 @@ def run_street_day(settings: StreetDay, seed: int, on_period: Callable[[], None]
             _run_plugs_beforehand(fleet, market)
         for member in fleet.settings:
             apply_strategy(settings.strategy, member.device, member.random_bits)
-        periods = run_direct(fleet, market, on_period)
+        network = LossyNetwork(settings.message_loss, seed) if settings.message_loss else None
+        periods = run_direct(fleet, market, on_period, network=network)
         outcome = fleet.outcome()
         price = np.array([cleared.result.price_micro for cleared in periods]) / MICRO
         cleared_kw = np.array([cleared.cleared_kw for cleared in periods])

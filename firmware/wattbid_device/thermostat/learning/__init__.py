@@ -1,1 +1,1 @@
-"""Learns a room's model on the device (Li 2015, section V). docs/room-learning.md has the method."""
+"""Learns a room's model on the device (Li 2015, section V). docs/methods.md has the method."""
