@@ -46,14 +46,15 @@ class Orders:
         """How much of the orders lies below `price`: supply that is offered, or demand that is lost."""
         share = price - self.low
         with np.errstate(divide="ignore", invalid="ignore"):
-            share /= self._width
+            share /= self.width
         # A step gives an infinity, or NaN at its own price, which these two pass over.
         (np.fmin if steps_at_price else np.fmax)(share, float(steps_at_price), out=share)
         return self.sum_kw(share.clip(0, 1, out=share))
 
     @cached_property
-    def _width(self) -> Floats:
-        return np.abs(self.high - self.low)  # never minus zero
+    def width(self) -> Floats:
+        width = self.high - self.low
+        return np.abs(width, out=width)  # never minus zero
 
     @cached_property
     def total_kw(self) -> float:

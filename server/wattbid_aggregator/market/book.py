@@ -28,9 +28,9 @@ class Book:
 
     def add(self, device_id: str, rated_w: int, bid: Bid, now: int) -> None:
         """Take the bid, or raise MessageError and change nothing. A device's first good bid stands."""
-        if bid.period > self.period:
-            raise MessageError(EARLY, "the period has not been called")
-        if bid.period < self.period or now >= self.gate:
+        if bid.period != self.period or now >= self.gate:
+            if bid.period > self.period:
+                raise MessageError(EARLY, "the period has not been called")
             raise MessageError(LATE, "the gate has closed")
         if device_id in self.bids:
             raise MessageError(REPEATED, "the device has already bid")

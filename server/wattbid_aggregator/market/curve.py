@@ -10,6 +10,7 @@ from scipy import sparse
 
 from wattbid_protocol.broadcasts import Result
 from wattbid_protocol.reports import MAX_CYCLE_PERIODS, Bid
+from wattbid_protocol.wire import MAX_TIE
 
 from ..feeds.series import Floats, Ints
 from .auction import Orders
@@ -35,7 +36,7 @@ class Steps:
 
     def ranked(self) -> "Steps":
         """In the order in which they win."""
-        return self[np.lexsort((self.tie, -self.price))]
+        return self[np.argsort(self.tie - self.price.astype(np.int64) * (MAX_TIE + 1))]
 
     def within(self, price: int, tie: int) -> NDArray[np.bool_]:
         """Which of them this cut-off accepts."""
@@ -108,7 +109,7 @@ class Curve:
             return np.cumsum(np.bincount(index, np.concatenate([each, -each])), dtype=np.float64)[:-1]
 
         # In two parts, or the rounding of a steep ramp would tilt all that follows it.
-        slope = ramps.kw / (ramps.high - ramps.low)
+        slope = ramps.kw / ramps.width
         coarse = np.round(slope * _COARSE) / _COARSE
         kw = (between_prices(coarse) + between_prices(slope - coarse)) * np.diff(prices)
         line = Orders(kw, prices[:-1], prices[1:])
@@ -119,7 +120,7 @@ class Curve:
         """What is left if no price can be lower, nor any cut-off kinder, than those of `result`."""
         ramps = self.ramps[np.flatnonzero(self.ramps.high > result.price_micro)]
         low = ramps.low.clip(result.price_micro)
-        ramps = Orders(ramps.kw * (ramps.high - low) / (ramps.high - ramps.low), low, ramps.high)
+        ramps = Orders(ramps.kw * (ramps.high - low) / ramps.width, low, ramps.high)
         return replace(self, ramps=ramps, steps=self.steps[np.flatnonzero(self.steps.won(result))])
 
     def awarded_kw(self, result: Result) -> float:

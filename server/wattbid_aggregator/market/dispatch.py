@@ -24,8 +24,7 @@ _THERMOSTAT_RESERVE = 0.8
 def dispatch(demand: Curve, outlook: Outlook, rules: Rules, draw: float) -> Result:
     """`draw` is a uniform random number, for the marginal step."""
     ramps, steps = demand.ramps, demand.steps
-    admission = _admit(demand, outlook)
-    if admission:
+    if admission := _admit(demand, outlook):
         steps = steps[np.flatnonzero(steps.within(*admission))]
     fixed_kw = float(outlook.unresponsive_kw[0]) + demand.must_run_w / 1000
     generation_kw = float(outlook.generation_kw[0])
