@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import pytest
 
+from mosquitto import needs_mosquitto
+from postgres import Postgres, needs_postgres
 from support import ROOT
 
 
@@ -33,6 +35,23 @@ class MicroPython:
                 process.kill()
         assert process.returncode == 0, output
         return output
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    if needs_postgres.args[0]:
+        pytest.skip(needs_postgres.kwargs["reason"])
+    with Postgres(tmp_path_factory.mktemp("postgres")) as server:
+        yield server
+
+
+@pytest.fixture(
+    scope="session",
+    params=["embedded", pytest.param("mosquitto+postgres", marks=[pytest.mark.slow, needs_mosquitto])],
+)
+def town(request):
+    """None for a site on the embedded broker and SQLite; for one on Mosquitto, its PostgreSQL server."""
+    return None if request.param == "embedded" else request.getfixturevalue("postgres")
 
 
 @pytest.fixture(scope="session")

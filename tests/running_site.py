@@ -6,12 +6,13 @@ from contextlib import ExitStack
 import httpx
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from mosquitto import Mosquitto
 from support import eventually, free_port
 from wattbid_aggregator.aggregator import running
 from wattbid_aggregator.broker.login import set_up_client
+from wattbid_aggregator.enrolment import site_devices
 from wattbid_aggregator.inputs.inputs import Inputs
 from wattbid_aggregator.site import Site
-from wattbid_aggregator.store.devices import Devices
 from wattbid_protocol.broadcasts import Result
 
 T = 1_800_000_000
@@ -21,10 +22,14 @@ HOSTILE_NAME = "<img src=x onerror=alert(1)>'; drop table devices"
 class Peer:
     """A device played by paho."""
 
-    def __init__(self, port, name, password, will=None, login=None):
+    def __init__(self, port, name, password, will=None, login=None, session=None):
+        """`session` is the client id of a session that lasts."""
         self.heard, self.outcome = [], None
         self.client = Client(
-            CallbackAPIVersion.VERSION2, f"test-{time.monotonic_ns()}", reconnect_on_failure=False
+            CallbackAPIVersion.VERSION2,
+            session or f"test-{time.monotonic_ns()}",
+            clean_session=not session,
+            reconnect_on_failure=False,
         )
         if name:
             self.client.username_pw_set(name, password)
@@ -51,10 +56,18 @@ class Peer:
 
 
 class Bench:
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, town=None):
+        """With `town`, which is a PostgreSQL server, it runs on that and on Mosquitto."""
         self.folder, self.stack, self.now, self.port = folder, stack, T - 100, free_port()
-        self.configure(f"port = {self.port}")
-        self.devices = Devices(Site.open(folder).database)
+        self.mosquitto = town and Mosquitto(folder, self.port)
+        self.more = f'[database]\nurl = "{town.new_database()}"\n' if town else ""
+        self.broker_settings = self.mosquitto.settings if town else f"port = {self.port}"
+        self.configure(self.broker_settings)
+        site = Site.open(folder)
+        self.database, self.devices = site.database, site_devices(site)
+        stack.callback(self.database.dispose)
+        if town:
+            stack.callback(self.mosquitto.kill)
         self.devices.add("a", HOSTILE_NAME, "plug", 3000, "pw-a", 0)
         self.devices.add("b", "B", "plug", 3000, "pw-b", 0)
         self.run = stack.enter_context(ExitStack())
@@ -63,21 +76,28 @@ class Bench:
         text = (
             f"format = 1\n[market]\ncap_kw = 3\n[prices]\nfixed = 0.2\n[web]\nport = 0\n[broker]\n{broker}\n"
         )
-        (self.folder / "site.toml").write_text(text)
+        (self.folder / "site.toml").write_text(text + self.more)
 
     def start(self):
         self.run.close()
+        if self.mosquitto and not self.mosquitto.process:
+            self.mosquitto.start()
         site = Site.open(self.folder)
         self.aggregator = self.run.enter_context(running(site, Inputs(site), lambda: self.now))
         self.service = self.aggregator.service
         self.url, self.token = self.aggregator.page_url.split("#token=")
         return self
 
-    def peer(self, name, password=None, will=None):
-        peer = Peer(self.port, name, password or f"pw-{name}", will)
+    def peer(self, name, password=None, will=None, session=None):
+        peer = Peer(self.port, name, password or f"pw-{name}", will, session=session)
         self.stack.callback(peer.client.loop_stop)
         self.stack.callback(peer.client.disconnect)  # or the stop waits for a second
         return peer
+
+    def catch_up(self):
+        """Bring the broker's users up to date."""
+        self.aggregator.broker.set_devices(self.devices.active())
+        eventually(self.aggregator.broker.settled)
 
     def at(self, seconds):
         self.now = T + seconds

@@ -5,16 +5,22 @@ import subprocess
 
 import httpx
 
+from mosquitto import Mosquitto
 from support import WATTBID, free_port, wattbid, wattbid_json
 
 
 class ServedSite:
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, town=None):
+        """With `town`, which is a PostgreSQL server, it runs on that and on Mosquitto."""
         self.folder, self.stack = folder, stack
         self.web_port, self.broker_port = free_port(), free_port()
         assert wattbid("init", folder).returncode == 0
         self.edit("# period_s = 300", "period_s = 5")
-        self.edit("# port = 1883", f"port = {self.broker_port}")
+        self.mosquitto = town and Mosquitto(folder, self.broker_port)
+        self.set("broker", self.mosquitto.settings if town else f"port = {self.broker_port}")
+        if town:
+            self.set("database", f'url = "{town.new_database()}"')
+            stack.callback(self.mosquitto.kill)
         self.edit("# port = 8000", f"port = {self.web_port}")
 
     def edit(self, old, new):
@@ -22,12 +28,19 @@ class ServedSite:
         assert old in path.read_text()
         path.write_text(path.read_text().replace(old, new))
 
+    def set(self, section, lines):
+        path, title = self.folder / "site.toml", f"\n[{section}]\n"
+        before, _, after = path.read_text().partition(title)
+        path.write_text(f"{before}{title}{lines}\n{after}")
+
     def keep(self, process):
         self.stack.enter_context(process)
         self.stack.callback(process.terminate)
         return process
 
     def serve(self):
+        if self.mosquitto and not self.mosquitto.process:
+            self.mosquitto.start()
         process = self.keep(
             subprocess.Popen([*WATTBID, "serve", self.folder], stdout=subprocess.PIPE, text=True)
         )

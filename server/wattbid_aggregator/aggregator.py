@@ -152,6 +152,7 @@ def running(
             found += steady.alerts() + (overseer.alerts() if overseer else [])
             found += [Alert("plan", text) for text in planner.alerts()]
             found += [Alert("bills", text) for text in bookkeeper.alerts()]
+            found += [Alert("broker_users", text) for text in (broker.alerts() if broker else ())]
             return found + [Alert("no_tls", text) for text in broker_alerts(site)]
 
         parts = Parts(site, service, planner, inputs, homes, devices, alerts)

@@ -1,17 +1,23 @@
-"""Settles each day soon after it ends, while the feeds and the tariff are still those that applied."""
+"""Settles each day soon after it ends, while its feeds and tariff still apply, and deletes old bids."""
 
 import logging
 import threading
+import time
 
+from sqlalchemy.exc import SQLAlchemyError
+
+from .billing.apart import settle_apart
 from .billing.settlement import settle
 from .errors import InputError
 from .service import Service
 from .site import Site
+from .store.retention import bids_kept_from, delete_some_bids
 
 log = logging.getLogger(__name__)
 
 _EVERY_S = 3600
 _LOOK_S = 1
+_MANY_DEVICES = 500
 
 
 class Bookkeeper:
@@ -39,9 +45,31 @@ class Bookkeeper:
         while not self._stop.wait(_LOOK_S):
             if hour != (now := self._service.clock()) // _EVERY_S:
                 hour = now // _EVERY_S
-                try:
-                    settle(self._site, self._service.market.feeds, now)
-                    self._failed = False
-                except Exception as error:
-                    log.error("cannot settle: %s", error, exc_info=not isinstance(error, InputError))
-                    self._failed = True
+                self._settle(now)
+                self._delete_old_bids(now)
+
+    def _settle(self, now: int) -> None:
+        market = self._service.market
+        try:
+            if len(market.participants) < _MANY_DEVICES:
+                settle(self._site, market.feeds, now)
+            else:
+                settle_apart(self._site, market.feeds, now, self._stop)
+            self._failed = False
+        except Exception as error:
+            log.error("cannot settle: %s", error, exc_info=not isinstance(error, InputError))
+            self._failed = True
+
+    def _delete_old_bids(self, now: int) -> None:
+        """For half of the time, so that other writers get their turn, and until the next settlement."""
+        settings, database = self._site.settings, self._site.database
+        if (days := settings.database.keep_bids_days) is None:
+            return
+        try:
+            before = bids_kept_from(database, days, settings.market.period_s, now)
+            while self._service.clock() // _EVERY_S == now // _EVERY_S:
+                began = time.monotonic()
+                if not delete_some_bids(database, before) or self._stop.wait(time.monotonic() - began):
+                    return
+        except SQLAlchemyError as error:
+            log.error("cannot delete old bids: %s", getattr(error, "orig", error))

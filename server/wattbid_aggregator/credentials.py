@@ -18,7 +18,7 @@ CONCENTRATOR = "wattbid.concentrator"
 
 _PLAIN_ALERT = (
     "The broker is on the network without TLS, so passwords can be overheard. "
-    "To move on, set broker.tls = true and renew the devices: see docs/security.md."
+    "To move on, set broker.tls = true and renew the devices: see docs/site.md#tls."
 )
 _SECRET_BYTES = 32
 _EASY_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # a phone's first keyboard, without i, l and o

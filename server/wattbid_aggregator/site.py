@@ -10,7 +10,7 @@ from .broker.authority import ensure_authority
 from .errors import InputError
 from .files import write_private
 from .settings import SiteSettings
-from .store.database import open_database
+from .store.database import is_empty, open_database
 from .toml import read_toml, validate
 
 SETTINGS_FILE = "site.toml"
@@ -35,6 +35,17 @@ def read_settings(folder: Path) -> SiteSettings:
     return validate(SiteSettings, read_toml(path), str(path))
 
 
+def database_place(folder: Path, settings: SiteSettings) -> Path | str:
+    file, url = folder / DATABASE_FILE, settings.database.url
+    if url and file.exists() and is_empty(url):
+        raise InputError(
+            f"{file}: holds this site's data, but database.url names an empty database. "
+            "To move the data, remove that line, then use wattbid backup and restore --database; "
+            "to start afresh, remove the file"
+        )
+    return url or file
+
+
 @dataclass(frozen=True)
 class Site:
     folder: Path
@@ -42,9 +53,9 @@ class Site:
     database: Engine
 
     @staticmethod
-    def open(folder: Path) -> "Site":
-        settings = read_settings(folder)
-        return Site(folder, settings, open_database(settings.database.url or folder / DATABASE_FILE))
+    def open(folder: Path, settings: SiteSettings | None = None) -> "Site":
+        settings = settings or read_settings(folder)
+        return Site(folder, settings, open_database(database_place(folder, settings)))
 
     def operator_token(self) -> str:
         """Made on first use. Deleting its file replaces it at the next start."""

@@ -1,4 +1,4 @@
-"""The messages of a firmware update (docs/updates.md). A device needs only `sign`."""
+"""The messages of a firmware update (docs/protocol.md). A device needs only `sign`."""
 
 import binascii
 import hashlib

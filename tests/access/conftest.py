@@ -9,9 +9,9 @@ import pytest
 from running_site import Bench, T
 from support import eventually
 from wattbid_aggregator import aggregator
-from wattbid_aggregator.site import Site
 from wattbid_aggregator.store.accounts import Accounts
 from wattbid_aggregator.store.audit import Trail
+from wattbid_aggregator.store.schema import metadata
 from wattbid_protocol.reports import Bid, Reading
 
 
@@ -21,9 +21,9 @@ class Estate(Bench):
     homes = ("alder", "birch")
     password = "three blue kettles"
 
-    def __init__(self, folder, stack):
-        super().__init__(folder, stack)
-        database = Site.open(folder).database
+    def __init__(self, folder, stack, town=None):
+        super().__init__(folder, stack, town)
+        database = self.database
         self.accounts, self.trail, self.numbers = Accounts(database), Trail(database), itertools.count(1)
         self.accounts.add("olga", "operator")
         self.devices.add("feeder", "Feeder", "meter", 50_000, "pw-feeder", 0)
@@ -66,6 +66,12 @@ class Estate(Bench):
         self.at(360)
         eventually(self.service.link.connected.is_set)
 
+    def stored(self):
+        """Every row, and the bytes of SQLite's files."""
+        with self.database.connect() as connection:
+            rows = [connection.execute(table.select()).all() for table in metadata.tables.values()]
+        return str(rows).encode() + b"".join(path.read_bytes() for path in self.folder.glob("wattbid.db*"))
+
     def address(self):
         """One that nobody has used. The site believes a proxy on loopback."""
         number = next(self.numbers)
@@ -98,9 +104,9 @@ class Estate(Bench):
 
 
 @pytest.fixture(scope="package")
-def estate(tmp_path_factory):
+def estate(tmp_path_factory, town):
     with ExitStack() as stack:
-        yield Estate(tmp_path_factory.mktemp("estate"), stack)
+        yield Estate(tmp_path_factory.mktemp("estate"), stack, town)
 
 
 @pytest.fixture

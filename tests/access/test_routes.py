@@ -1,21 +1,22 @@
 """Everyone tries every route that the app has. A route without a rule here fails the test."""
 
 import re
-import sqlite3
-from contextlib import closing
 
 import pytest
 from fastapi import APIRouter
 from fastapi.routing import iter_route_contexts
+from sqlalchemy import select
 
 from running_site import T
 from wattbid_aggregator.api import guard
 from wattbid_aggregator.store.devices import Devices
+from wattbid_aggregator.store.schema import metadata
 from wattbid_protocol.reports import Reading
 
 RULES = {
     "anyone": """GET /healthz, HEAD /healthz, GET /index.html, GET openapi.json, HEAD openapi.json,
-        GET status, GET periods, GET forecast, GET session, DELETE session, POST invitations/check""",
+        GET status, GET periods, GET feeders, GET forecast, GET session, DELETE session,
+        POST invitations/check""",
     "whoever sends the secret": "POST session, POST invitations/accept",
     "accounts": "GET tokens, POST tokens, DELETE tokens/{token_id}, POST session/password",
     "members": """GET home, PATCH home/devices/{device_id},
@@ -114,18 +115,14 @@ class Walk:
 
     def state(self):
         """All that is stored and all that plugs heard, but for the ledger, which a thread writes."""
-        with closing(sqlite3.connect(self.estate.folder / "wattbid.db")) as database:
-            database.row_factory = lambda cursor, row: [
-                value
-                for value, (name, *_) in zip(row, cursor.description, strict=True)
-                if name not in _NOT_CHANGES
-            ]
-            tables = {
-                name for (name,) in database.execute("select name from sqlite_master where type = 'table'")
+        with self.estate.database.connect() as connection:
+            stored = {
+                name: set(connection.execute(select(*(c for c in table.c if c.name not in _NOT_CHANGES))))
+                for name, table in metadata.tables.items()
+                if name not in ("billed_days", "settlements", "ledger", "open_gaps")
             }
-            tables -= {"billed_days", "settlements", "ledger", "open_gaps"}
-            stored = {table: database.execute(f"select * from {table}").fetchall() for table in tables}
-        files = {path for path in self.estate.folder.rglob("*") if not path.name.startswith("wattbid.db")}
+        files = self.estate.folder.rglob("*")
+        files = {path for path in files if not path.name.startswith(("wattbid.db", "mosquitto.db"))}
         return stored, files, [len(plug.heard) for plug in self.estate.plugs.values()]
 
     def send(self, route, caller, request):

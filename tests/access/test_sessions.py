@@ -50,7 +50,7 @@ def test_an_invitation_sets_a_password_once_and_no_secret_is_stored(estate):
     assert sign_in(estate.browser(), "Zoë Brandt ", decomposed).status_code == 200
     token = phone.post("tokens", json={"label": "script"}).json()["token"]
     session = next(value for name, value in phone.cookies.items() if not name.endswith("known"))
-    stored = b"".join(path.read_bytes() for path in estate.folder.glob("wattbid.db*"))
+    stored = estate.stored()
     assert b"$argon2id$" in stored and "zoë brandt".encode() in stored
     assert [s for s in (password, invitation, token, session, estate.token) if s.encode() in stored] == []
 

@@ -1,4 +1,4 @@
-"""Every kind of login tries every topic of the embedded broker. The rules are those of docs/security.md."""
+"""Every kind of login tries every topic of the site's broker. The rules are those of the manual."""
 
 import itertools
 import queue
@@ -8,8 +8,7 @@ import pytest
 from paho.mqtt.client import topic_matches_sub
 
 from running_site import Bench
-from support import eventually
-from wattbid_aggregator.broker import embedded
+from wattbid_aggregator.broker import embedded, users
 from wattbid_aggregator.credentials import members_login, updater_login
 from wattbid_aggregator.kinds import DEFAULT_RATED_W
 from wattbid_aggregator.site import Site
@@ -49,6 +48,7 @@ TOPICS += [
 ]
 TOPICS += ["wattbid/other/market/result", "wattbid/other/device/plug-1/bid", "homeassistant/status"]
 WIDE = ["#", "+/#", "wattbid/#", "wattbid/+/market/+", "$SYS/#", "$JS/#", "$MQTT/#", "$MQTT/sub/#"]
+WIDE += ["$CONTROL/#", "$share/all/#", "$share/all/wattbid/site/device/+/bid"]
 WIDE += [f"wattbid/site/{rest}" for rest in ("#", "+/+", "device/#", "device/+/+", "home/#", "home/+/+/+")]
 WIDE += [f"wattbid/site/home/{home}/#" for home in ("one", "two")]
 
@@ -66,9 +66,9 @@ def allowed(login, reading):
 
 
 @pytest.fixture(scope="module")
-def bench(tmp_path_factory):
+def bench(tmp_path_factory, town):
     with ExitStack() as stack:
-        bench = Bench(tmp_path_factory.mktemp("site"), stack)
+        bench = Bench(tmp_path_factory.mktemp("site"), stack, town)
         for name, (kind, home) in (DEVICES | {"gone": ("plug", "one")}).items():
             bench.devices.add(name, name, kind, 1, f"pw-{name}", 0, home)
         bench.devices.revoke("gone", 0)
@@ -121,7 +121,7 @@ def test_nobody_else_gets_in(bench):
 
 
 def test_the_walk_finds_a_planted_hole(bench, monkeypatch):
-    honest, broker = embedded.device_topics, bench.aggregator.broker
+    honest = embedded.device_topics
 
     def holed(site, device, home):
         publish, subscribe = honest(site, device, home)
@@ -132,15 +132,11 @@ def test_the_walk_finds_a_planted_hole(bench, monkeypatch):
             ]
         return publish, subscribe
 
-    def reload():
-        broker.set_devices(bench.devices.active())
-        eventually(broker.settled)
-
     with monkeypatch.context() as patch:
-        patch.setattr(embedded, "device_topics", holed)
-        reload()
+        patch.setattr(users if bench.mosquitto else embedded, "device_topics", holed)
+        bench.catch_up()
         found = faults(bench, ["plug-1", "controller-2"])
-    reload()
+    bench.catch_up()
     assert found == [
         "controller-2 hears plug-1 on wattbid/site/device/plug-1/bid",
         "controller-2 subscribes to wattbid/site/device/plug-1/bid",

@@ -1,4 +1,4 @@
-"""Who can say and hear what, at the real embedded broker."""
+"""Who can say and hear what, at the real broker."""
 
 from contextlib import ExitStack
 
@@ -13,10 +13,10 @@ HOME, OTHER, DEVICE = "wattbid/site/home/flat", "wattbid/site/home/a", "wattbid/
 
 
 @pytest.fixture(scope="module")
-def bench(tmp_path_factory):
+def bench(tmp_path_factory, town):
     """`washer`, `dryer` and `app` share a home. `a` and `b` each have their own."""
     with ExitStack() as stack:
-        bench = Bench(tmp_path_factory.mktemp("site"), stack)
+        bench = Bench(tmp_path_factory.mktemp("site"), stack, town)
         for name, kind in (("washer", "plug"), ("dryer", "plug"), ("app", "controller")):
             bench.devices.add(name, name, kind, 3000, f"pw-{name}", 0, "flat")
         bench.devices.add("app-a", "app-a", "controller", 1, "pw-app-a", 0, "a")

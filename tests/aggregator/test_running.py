@@ -20,9 +20,9 @@ from wattbid_protocol.reports import Bid, FinishedJob, Reading
 
 
 @pytest.fixture
-def stopped(tmp_path):
+def stopped(tmp_path, town):
     with ExitStack() as stack:
-        yield Bench(tmp_path, stack)
+        yield Bench(tmp_path, stack, town)
 
 
 @pytest.fixture
@@ -150,13 +150,37 @@ def test_enrolment_and_revocation_reach_the_running_broker(bench):
     assert b.client.is_connected() and bench.service.link.connected.is_set()
 
 
+def test_a_device_on_a_sub_feeder_is_enrolled_over_rest_and_hears_that_feeder_only(stopped):
+    stopped.more += '[[concentrators]]\nname = "north"\ncap_kw = 2\n'
+    stopped.configure(stopped.broker_settings)
+    bench = stopped.start()
+
+    def add(feeder):
+        body, token = (
+            {"id": "c", "kind": "plug", "feeder": feeder},
+            {"Authorization": f"Bearer {bench.token}"},
+        )
+        return httpx.post(bench.url + "api/v1/devices", json=body, headers=token)
+
+    assert add("south").status_code == 422
+    settings = add("north").json()["settings"]
+    bench.catch_up()
+    device = bench.peer("c", settings["broker"]["password"])
+    assert settings["feeder"] == "north" and device.subscribe("wattbid/site/feeder/north/result")
+    assert not device.subscribe("wattbid/site/feeder/+/result")
+    assert not bench.peer("a").subscribe("wattbid/site/feeder/north/result")
+
+
 def test_a_broker_that_dies_is_started_again(bench):
-    bench.aggregator.broker.process.kill()
+    (bench.mosquitto or bench.aggregator.broker.process).kill()
     eventually(lambda: not bench.service.link.connected.is_set())
+    if bench.mosquitto:
+        bench.mosquitto.start()  # as systemd would
     eventually(bench.service.link.connected.is_set)
     assert eventually(trade_one_period(bench)[0].results)
 
 
+@pytest.mark.parametrize("town", ["embedded"], indirect=True)
 def test_an_external_broker_by_url(stopped, tmp_path, monkeypatch):
     outside = EmbeddedBroker(tmp_path / "elsewhere", "site", "127.0.0.1", stopped.port)
     outside.start(stopped.devices.active())

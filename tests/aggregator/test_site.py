@@ -29,7 +29,7 @@ def test_the_commented_defaults_are_the_defaults(tmp_path):
     path = create_site(tmp_path)
     before = Site.open(tmp_path).settings.model_dump()
     unset = "file|url|tls|ca |username|password|kw|max_premium|threshold_kw|surcharge|mechanism|budget|rule"
-    unset += "|headers|column|ven_name|cert|key|levels_kw|proxy"
+    unset += "|headers|column|ven_name|cert|key|levels_kw|proxy|managed|save_s"
     path.write_text(re.sub(rf"^# (?!{unset})(\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
     assert "\nmargin_sigmas" in path.read_text() and Site.open(tmp_path).settings.model_dump() == before
 
@@ -48,7 +48,7 @@ def test_the_commented_defaults_are_the_defaults(tmp_path):
         ("format = 1", "format = 2", "format"),
         ("fixed = 0.25", 'file = ""', "must name a file"),
         ("fixed = 0.25", "", "either fixed or file"),
-        ('# url = "mqtt:', 'url = "http:', "mqtt://host:1883"),
+        ('# url = "mqtts:', 'url = "http:', "mqtt://host:1883"),
     ],
 )
 def test_a_bad_setting_is_named(tmp_path, old, new, words):

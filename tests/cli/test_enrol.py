@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from mosquitto import Mosquitto
 from running_site import Peer
 from support import ROOT, eventually, free_port
 from wattbid.cli import main
@@ -34,12 +35,21 @@ from wattbid_hub import runtime as hub_runtime
 class Operator:
     def __init__(self, folder, capsys):
         self.folder, self.capsys = folder, capsys
+        self.mosquitto = None
         create_site(folder)
 
     def configure(self, *lines):
         text = "format = 1\n[prices]\nfixed = 0.2\n[web]\nport = 0\n[broker]\n" + "\n".join(lines)
         (self.folder / "site.toml").write_text(text)
         return Site.open(self.folder)
+
+    def configure_tls(self, town, stack):
+        if not town:
+            return self.configure("tls = true", f"port = {free_port()}")
+        self.mosquitto = Mosquitto(self.folder, free_port(), tls=True)
+        site = self.configure(self.mosquitto.settings, f'[database]\nurl = "{town.new_database()}"')
+        stack.enter_context(self.mosquitto)
+        return site
 
     def device(self, action, *arguments, status=0):
         assert main(["device", action, str(self.folder), *arguments]) == status
@@ -68,6 +78,13 @@ class Operator:
 @pytest.fixture
 def operator(tmp_path, capsys):
     return Operator(tmp_path / "site", capsys)
+
+
+@pytest.fixture
+def secure(operator, town):
+    with ExitStack() as stack:
+        operator.configure_tls(town, stack)
+        yield operator
 
 
 def der(path):
@@ -228,10 +245,10 @@ def test_a_controller_needs_a_member_and_is_told_its_discovery_prefix(operator):
     assert values["discovery_prefix"] == "wattbid/site/home/flat/homeassistant" and "update_key" not in values
 
 
-def test_when_revoke_returns_the_device_is_off_the_broker_and_stays_off(operator):
-    operator.configure("tls = true", f"port = {free_port()}")
+def test_when_revoke_returns_the_device_is_off_the_broker_and_stays_off(secure):
+    operator, idle = secure, "It is disconnected" if secure.mosquitto else "No site is running"
     a, b, c = (operator.device("add", name, "--kind", "plug") for name in "abc")
-    assert "No site is running" in operator.device("revoke", "c")
+    assert idle in operator.device("revoke", "c")
     with operator.serving() as aggregator:
         gone, staying = operator.connect(a), operator.connect(b)
         assert not gone.outcome.is_failure and operator.connect(c).outcome.is_failure
@@ -241,8 +258,67 @@ def test_when_revoke_returns_the_device_is_off_the_broker_and_stays_off(operator
         ]
         eventually(lambda: not gone.client.is_connected())
         assert staying.subscribe("wattbid/site/market/result")
-    assert "No site is running" in operator.device("revoke", "b")
+    assert idle in operator.device("revoke", "b")
     operator.device("renew", "a", status=2)
+
+
+def test_a_renewal_cuts_off_whoever_has_the_old_password(secure):
+    old = secure.device("add", "a", "--kind", "plug")
+    with secure.serving():
+        before = secure.connect(old)
+        assert not before.outcome.is_failure
+        new = secure.device("renew", "a")
+        eventually(lambda: before.client.socket() is None)
+        assert secure.connect(old).outcome.is_failure
+        after = secure.connect(new)
+        assert not after.outcome.is_failure
+        after.client.disconnect()
+
+
+FEEDERS = (
+    '[[concentrators]]\nname = "north"\ncap_kw = 50',
+    '[[concentrators]]\nname = "south"\ncap_kw = 50',
+    '[[concentrators]]\nname = "uncapped"',
+)
+
+
+def test_a_home_is_on_one_feeder_and_moves_device_by_device(operator, tmp_path):
+    operator.configure(*FEEDERS)
+    flat, file = ("--kind", "plug", "--member", "flat"), tmp_path / "b.json"
+    assert operator.device("add", "a", *flat, "--feeder", "north")["feeder"] == "north"
+    assert operator.device("add", "b", *flat, "--out", str(file), "--json")["feeder"] == "north"
+    assert "feeder" not in operator.device("add", "hub", "--kind", "hub", "--member", "flat")
+    assert "feeder" not in operator.device("add", "other", "--kind", "plug")
+    for name in ("south", ""):
+        operator.device("add", "c", *flat, "--feeder", name, status=2)
+        assert "the home flat is on the sub-feeder north" in operator.notes
+    assert operator.device("renew", "a")["feeder"] == "north" and "north" in operator.device("list")
+
+    operator.device("renew", "b", "--feeder", "", "--out", str(file))
+    assert "feeder" not in json.loads(file.read_text()) and "same --feeder too: a." in operator.notes
+    operator.device("add", "c", *flat, status=2)
+    assert "feeder" not in operator.device("renew", "a", "--feeder", "") and "--feeder" not in operator.notes
+    assert operator.device("renew", "other", "--feeder", "south")["feeder"] == "south"
+    listed = {device["id"]: device["feeder"] for device in operator.device("list", "--json")["devices"]}
+    assert listed == {"a": "", "b": "", "hub": "", "other": "south"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "feeder", "cause"),
+    [
+        ("plug", "nort", "did you mean north?"),
+        ("plug", "uncapped", "cap_kw"),
+        ("hub", "north", "only a plug"),
+    ],
+)
+def test_a_feeder_that_cannot_be_used_changes_nothing(operator, kind, feeder, cause):
+    devices = Devices(operator.configure(*FEEDERS).database)
+    operator.device("add", "old", "--kind", kind)
+    before = devices.all(), devices.changes()
+    for arguments in (("add", "new", "--kind", kind), ("renew", "old")):
+        operator.device(*arguments, "--feeder", feeder, status=2)
+        assert cause in operator.notes
+    assert (devices.all(), devices.changes()) == before
 
 
 def test_revoke_fails_aloud_when_the_running_site_does_not_act(operator, monkeypatch):

@@ -29,9 +29,9 @@ CAP_KW = {"cooperative": 100, "budget": 12, "households": 22}
 
 
 @pytest.fixture
-def site(tmp_path):
+def site(tmp_path, town):
     with ExitStack() as stack:
-        yield ServedSite(tmp_path / "site", stack)
+        yield ServedSite(tmp_path / "site", stack, town)
 
 
 def start_hub(site, name):

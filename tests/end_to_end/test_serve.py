@@ -12,9 +12,9 @@ from support import eventually, wattbid
 
 
 @pytest.fixture
-def site(tmp_path):
+def site(tmp_path, town):
     with ExitStack() as stack:
-        yield ServedSite(tmp_path / "my site", stack)
+        yield ServedSite(tmp_path / "my site", stack, town)
 
 
 def test_a_plug_and_a_thermostat_under_micropython_trade_through_the_broker(site, micropython):
@@ -57,14 +57,14 @@ def test_after_a_kill_it_takes_up_where_it_stopped(site):
     assert second.returncode == 2 and "web.port" in second.stderr
     first.kill()
     first.wait()
-    eventually(lambda: not accepts(site.broker_port))
+    eventually(lambda: accepts(site.broker_port) == bool(site.mosquitto))
     again = site.serve()
     after = eventually(lambda: (periods := site.get("periods"))[len(before) + 1 :] and periods)
     assert [(p["start"], p["price"]) for p in after[: len(before)]] == [
         (p["start"], p["price"]) for p in before
     ]
     again.terminate()
-    assert again.wait(20) == 0 and not accepts(site.broker_port)
+    assert again.wait(20) == 0 and accepts(site.broker_port) == bool(site.mosquitto)
 
 
 def accepts(port):

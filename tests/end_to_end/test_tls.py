@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from mosquitto import Mosquitto, needs_mosquitto
 from running_site import Peer
 from support import eventually, free_port
 from visit import STATE, visit
@@ -17,7 +18,8 @@ from wattbid_aggregator.broker import authority
 from wattbid_aggregator.broker.authority import SERVER_NAME, authority_text, ensure_authority
 from wattbid_aggregator.broker.embedded import EmbeddedBroker
 from wattbid_aggregator.broker.login import Login
-from wattbid_aggregator.store.devices import Enrolment, hash_password
+from wattbid_aggregator.site import Site
+from wattbid_aggregator.store.devices import Devices, Enrolment, hash_password
 
 DEVICES = [
     Enrolment(name, name, kind, 1, hash_password(f"pw-{name}"), 0, None, "a")
@@ -34,10 +36,24 @@ def start_broker(folder, stack):
     return broker.port, ca_file
 
 
-@pytest.fixture(scope="module")
-def broker(tmp_path_factory):
+def start_mosquitto(folder, stack):
+    mosquitto = Mosquitto(folder, free_port(), tls=True)
+    (folder / "site.toml").write_text(f"format = 1\n[prices]\nfixed = 0.2\n[broker]\n{mosquitto.settings}")
+    devices = Devices(Site.open(folder).database)
+    for device in DEVICES:
+        devices.add(device.id, device.name, device.kind, 1, f"pw-{device.id}", 0, device.member)
+    stack.enter_context(mosquitto)
+    return mosquitto.port, folder / "ca.crt"
+
+
+@pytest.fixture(
+    scope="module",
+    params=[start_broker, pytest.param(start_mosquitto, marks=[pytest.mark.slow, needs_mosquitto])],
+    ids=["embedded", "mosquitto"],
+)
+def broker(request, tmp_path_factory):
     with ExitStack() as stack:
-        yield start_broker(tmp_path_factory.mktemp("site"), stack)
+        yield request.param(tmp_path_factory.mktemp("site"), stack)
 
 
 def test_the_firmware_verifies_the_sites_broker_and_streams_through_it(broker, micropython):
@@ -102,6 +118,6 @@ def test_field_fault_10_it_never_falls_back_to_plain_mqtt(micropython, tmp_path)
 def test_field_fault_10_the_sites_certificates_hold_in_1970_2000_and_2242(broker, utc, valid):
     ca_file = broker[1]
     checks = ["-x509_strict", "-purpose", "sslserver", "-verify_hostname", SERVER_NAME, "-attime", str(utc)]
-    command = ["openssl", "verify", *checks, "-CAfile", ca_file, ca_file.parent / "broker/server.pem"]
+    command = ["openssl", "verify", *checks, "-CAfile", ca_file, *ca_file.parent.glob("*/server.pem")]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode == 0) == valid and ("not yet valid" in done.stdout + done.stderr) != valid

@@ -1,4 +1,4 @@
-"""Staging, against model devices that are written from docs/updates.md, on a lossy line and a fast clock."""
+"""Staging, against model devices that are written from docs/protocol.md, on a lossy line and a fast clock."""
 
 import hashlib
 import hmac

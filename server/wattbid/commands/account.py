@@ -77,7 +77,7 @@ class _Desk:
         print(link, flush=True)
         note(f"With this link {account.name} chooses a password. It works once, until {self.local(expires)}.")
         if is_loopback(web.host) and not web.url:
-            note("Only this machine reaches it. For others, set web.host or web.url: see docs/access.md.")
+            note("Only this machine reaches it. For others, set web.host or web.url: see docs/site.md#https.")
 
 
 def run_add(desk: _Desk, options: Namespace) -> None:

@@ -12,7 +12,9 @@ _MAX_ROWS = 20
 def register(commands: Commands) -> None:
     example = "wattbid plan examples/cooperative.json"
     parser = add_command(commands, "plan", "run a day-ahead mechanism on a problem file", example, run)
-    parser.add_argument("problem", type=Path, metavar="PROBLEM.json", help="see docs/day-ahead.md")
+    parser.add_argument(
+        "problem", type=Path, metavar="PROBLEM.json", help="see docs/configuration.md#problem-files"
+    )
     choice = "paper is as published; basic is for cooperative, and levy for budget"
     parser.add_argument(
         "--algorithm", choices=["default", "paper", "basic", "levy"], default="default", help=choice

@@ -22,7 +22,12 @@ def register(commands: Commands) -> None:
     example = "wattbid series examples/prices.csv --kind price --zone Europe/Berlin"
     parser = add_command(commands, "series", summary, example, run)
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="as downloaded, or times and values; see docs/input-files.md")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="as downloaded, or times and values; see docs/configuration.md",
+    )
     add("--kind", required=True, type=str.lower, choices=list(OWN_UNITS), help="what to read from it")
     add("--zone", metavar="TZ", help="the time zone of stamps without an offset, if the file names none")
     add_read_flags(parser)

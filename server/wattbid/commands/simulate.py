@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
     )
     keys = (
         "houses, devices, strategy, models, weather, day, facilitator, uncertainty, households, distinct; "
-        "more in docs/simulate.md"
+        "more in docs/bench.md"
     )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help=f"change a setting: {keys}")
     add("--out", type=Path, metavar="DIR", help="write report.html and a CSV file there")

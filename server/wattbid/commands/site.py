@@ -58,22 +58,26 @@ def run_serve(options: Namespace) -> None:
 
 
 def _serve(folder: Path, on_ready: Callable[["Site", "Aggregator"], None]) -> None:
+    stop = threading.Event()
+    # On another thread, as the signal may come while this one holds the event's lock.
+    signal.signal(signal.SIGINT, lambda *_: threading.Thread(target=stop.set).start())
+
     from wattbid_aggregator.aggregator import running
     from wattbid_aggregator.inputs.inputs import Inputs
-    from wattbid_aggregator.site import Site
+    from wattbid_aggregator.standby import take_turns
 
-    site = Site.open(folder)
-    stop = threading.Event()
-    with running(site, Inputs(site)) as aggregator:
-        signal.signal(signal.SIGINT, lambda *_: stop.set())
-        on_ready(site, aggregator)
-        aggregator.run(stop)
+    def lead(site: "Site", over: threading.Event) -> None:
+        with running(site, Inputs(site)) as aggregator:
+            on_ready(site, aggregator)
+            aggregator.run(over)
+
+    take_turns(folder, stop, lead)
 
 
 def _announce(site: "Site", aggregator: "Aggregator") -> None:
     from wattbid_aggregator.store.accounts import Accounts
 
-    broker = f"{'Embedded' if aggregator.broker else 'External'} broker"
+    broker = f"{'External' if site.settings.broker.url else 'Embedded'} broker"
     tls = ", with TLS" if aggregator.login.tls else ""
     print(f"{broker} at {aggregator.login.host}:{aggregator.login.port}{tls}")
     print(f"Watch the market at {aggregator.page_url}\nPress Ctrl-C to stop.", flush=True)

@@ -35,7 +35,7 @@ class OwnHome(BaseModel):
 
 
 class Wishes(BaseModel):
-    """As in docs/members.md."""
+    """As in docs/protocol.md#wishes."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 

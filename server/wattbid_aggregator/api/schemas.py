@@ -89,7 +89,7 @@ class Device(BaseModel):
     online: bool
     health: Health = Field(description="A new device has never been heard; a silent one not for 3 periods")
     heard: int | None = Field(description="When it last bid or sent a reading")
-    problem: str = Field(description="As it last reported; see docs/members.md")
+    problem: str = Field(description="As it last reported; see docs/flash.md#problems")
     version: str = Field(description="Of its firmware, if it has said")
     awarded_w: float | None = Field(description="In the last cleared period; null if it had no bid there")
     waiting: bool = Field(description="Whether it bid to start in that period, and lost")

@@ -19,7 +19,7 @@ from .connections import MAX_CONNECTIONS, Impatient, Listener
 log = logging.getLogger(__name__)
 
 _ROUTE_THREADS = 10  # fewer than the database has connections, so that the market always finds one
-_PLAIN = "The page is on the network without TLS, so passwords can be overheard. See docs/access.md."
+_PLAIN = "The page is on the network without TLS, so passwords can be overheard. See docs/site.md#https."
 
 
 @contextmanager

@@ -1,19 +1,23 @@
 """What settlement reads from the market's record."""
 
 import json
+from array import array
 from collections import defaultdict
+from math import nan
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Engine, Select, func, select, union_all
 
-from ..store.schema import devices, plans, readings, results
+from ..store.dialects import take_time
+from ..store.schema import devices, plans, reading_counts, readings, results
 from .meters import Readings
 from .records import Basis, Day, Gap
 from .terms import Auction, DayPlan
 
 NEVER = 1 << 62
 _LONGEST_PERIOD_S = 3600
+_BATCH = 500  # any more, and the garbage collector takes as long as the query
 
 
 class Sources:
@@ -38,24 +42,30 @@ class Sources:
             )
         ]
         inside = fields.where(readings.c.period >= day.start, readings.c.period < day.stop)
-        values: defaultdict[str, list[int | None]] = defaultdict(list)
-        with self._engine.connect() as connection:
-            # In small batches, or the garbage collector takes as long as the query.
-            for batch in connection.execute(union_all(inside, *neighbours)).partitions(200):
-                for row in batch:
-                    values[row[0]] += row[1:]
+        values: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
+        with self._engine.begin() as connection:
+            take_time(connection)
+            query = union_all(inside, *neighbours).execution_options(yield_per=_BATCH)
+            for batch in connection.execute(query).partitions():
+                for device_id, period, period_s, mean_w, total_wh, received in batch:
+                    if device_id is not None:  # a neighbour that does not exist has no id
+                        total_wh = nan if total_wh is None else total_wh
+                        values[device_id].extend((period, period_s, mean_w, total_wh, received))
         found = {}
-        for device_id in filter(None, values):  # a neighbour that does not exist has no id
-            table = np.array(values[device_id], dtype=np.float64).reshape(
-                -1, len(fields.selected_columns) - 1
-            )
-            found[device_id] = Readings(*table[table[:, 0].argsort()].T)
+        for device_id, own in values.items():
+            table = np.frombuffer(own).reshape(-1, len(fields.selected_columns) - 1)
+            table[:] = table[table[:, 0].argsort()]
+            found[device_id] = Readings(*table.T)
         return found, _basis(day, found)
 
     def count(self, day: Day) -> int:
+        if self._engine.name != "sqlite":
+            return self._tallied(day.start, day.stop)
         return int(self._one(_count().where(readings.c.period >= day.start, readings.c.period < day.stop)))
 
     def count_before(self, time: int) -> int:
+        if self._engine.name != "sqlite":
+            return self._tallied(-NEVER, time)
         # SQLite counts a whole table by its pages, far faster than most of it by its rows.
         later = _count().where(readings.c.period >= time)
         return int(self._one(select(_count().scalar_subquery() - later.scalar_subquery())))
@@ -95,6 +105,10 @@ class Sources:
         with self._engine.connect() as connection:
             row = connection.execute(query.order_by(plans.c.run.desc()).limit(1)).first()
         return DayPlan(row.slot_s, row.gamma, json.loads(row.details or "{}").get("levy")) if row else None
+
+    def _tallied(self, start: int, stop: int) -> int:
+        period, count = reading_counts.c
+        return int(self._one(select(func.sum(count)).where(period >= start, period < stop)) or 0)
 
     def _one(self, query: Select[Any]) -> Any:
         with self._engine.connect() as connection:

@@ -34,7 +34,7 @@ _NOTICEABLE_C = 0.5
 
 
 class State(BaseModel):
-    """What a device says of itself; see docs/members.md."""
+    """What a device says of itself; see docs/protocol.md#state."""
 
     model_config = ConfigDict(allow_inf_nan=False, str_max_length=255)
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from alembic import command
 from alembic.config import Config
+from alembic.script import ScriptDirectory
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, select
+from sqlalchemy import URL, Connection, Engine, create_engine, event, func, inspect, select
 from sqlalchemy.exc import DBAPIError, OperationalError
 
 from ..errors import InputError
@@ -48,6 +49,16 @@ def engine_for(place: Path | str) -> Engine:
     except ImportError:
         raise InputError("database.url needs psycopg; run: pip install 'wattbid[postgres]'") from None
     return postgres_engine(place)
+
+
+def is_empty(place: Path | str) -> bool:
+    if isinstance(place, Path) and not place.exists():
+        return True
+    engine = engine_for(place)
+    with explained(engine, "open"):
+        tables = inspect(engine).get_table_names()
+    engine.dispose()
+    return not tables
 
 
 def name_of(engine: Engine) -> str:
@@ -100,6 +111,10 @@ def upgrade(connection: Connection, revision: str = "head") -> None:
     except CommandError:
         name = name_of(connection.engine)
         raise InputError(f"{name}: written by a newer wattbid; upgrade this one to open it") from None
+
+
+def is_known(revision: str) -> bool:
+    return any(script.revision == revision for script in ScriptDirectory(str(_MIGRATIONS)).walk_revisions())
 
 
 def _configure(connection: Any, _: object) -> None:

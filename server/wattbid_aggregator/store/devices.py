@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, fields
 from secrets import token_bytes, token_urlsafe
 
 import bcrypt
-from sqlalchemy import ColumnElement, Connection, Engine, bindparam, insert, select, update
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy import ColumnElement, Connection, Engine, Executable, bindparam, insert, select, update
+from sqlalchemy.exc import IntegrityError, StatementError
 
 from wattbid_protocol import topics
 
@@ -82,9 +82,7 @@ class Devices:
         row = Enrolment(device_id, name, kind, rated_w, "", now, None, member or device_id, feeder)
         values = asdict(row) | self._credentials(password)
         try:
-            with self._engine.begin() as connection:
-                connection.execute(insert(devices).values(values))
-                _count_change(connection)
+            self._change(insert(devices).values(values))
         except IntegrityError:
             raise InputError(
                 f"the device id {device_id!r} is taken, even if revoked; for its settings, see device renew"
@@ -103,32 +101,26 @@ class Devices:
     def set_password(self, device_id: str, password: str, feeder: str | None = None) -> None:
         """With `feeder`, it moves there in the same step."""
         values = self._credentials(password) | ({} if feeder is None else {"feeder": feeder})
-        with self._engine.begin() as connection:
-            connection.execute(update(devices).where(devices.c.id == device_id).values(values))
-            _count_change(connection)
+        self._change(update(devices).where(devices.c.id == device_id).values(values))
 
     def waiting_passwords(self) -> dict[str, str]:
         """Each password that is being held, under its `pbkdf2_hash`."""
         held = devices.c.waiting_password
         with self._engine.connect() as connection:
             rows = connection.execute(select(devices.c.pbkdf2_hash, held).where(held.is_not(None)))
-            return dict(rows.tuples().all())
+            return {row.pbkdf2_hash: row.waiting_password for row in rows}
 
     def forget_passwords(self, delivered: Sequence[tuple[str, str]]) -> None:
         """Of these ids and `pbkdf2_hash`es. A password that has been renewed since stays."""
         if delivered:
             same = (devices.c.id == bindparam("device")) & (devices.c.pbkdf2_hash == bindparam("hashed"))
             rows = [{"device": device_id, "hashed": hashed} for device_id, hashed in delivered]
-            with self._engine.begin() as connection:
-                connection.execute(update(devices).where(same).values(waiting_password=None), rows)
-                _count_change(connection)
+            self._change(update(devices).where(same).values(waiting_password=None), rows)
 
     def revoke(self, device_id: str, now: int) -> None:
         self.get(device_id)
-        with self._engine.begin() as connection:
-            active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
-            connection.execute(update(devices).where(active).values(revoked=now, waiting_password=None))
-            _count_change(connection)
+        active = (devices.c.id == device_id) & devices.c.revoked.is_(None)
+        self._change(update(devices).where(active).values(revoked=now, waiting_password=None))
 
     def changes(self) -> int:
         """A number that grows with every change."""
@@ -156,6 +148,15 @@ class Devices:
     def _where(self, *conditions: ColumnElement[bool]) -> list[Enrolment]:
         with self._engine.connect() as connection:
             return [Enrolment(*row) for row in connection.execute(_ENROLMENTS.where(*conditions))]
+
+    def _change(self, statement: Executable, rows: Sequence[dict[str, str]] | None = None) -> None:
+        try:
+            with self._engine.begin() as connection:
+                connection.execute(statement, rows)
+                _count_change(connection)
+        except StatementError as error:
+            error.hide_parameters = True  # one may be a password
+            raise
 
     def _credentials(self, password: str) -> dict[str, str | None]:
         return {

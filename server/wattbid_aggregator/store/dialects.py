@@ -1,6 +1,6 @@
 """What SQLite and PostgreSQL spell differently."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
@@ -9,6 +9,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 _BATCH = 10_000
 _LONG_S = 3600
+_ARRAYS = {int: "bigint", float: "float8", str: "text", bytes: "bytea", bool: "boolean"}
 
 
 def is_sqlite(connection: Connection) -> bool:
@@ -24,29 +25,45 @@ def insert_new(connection: Connection, table: Table, rows: Iterable[Sequence[Any
     """Insert many rows, with values in the order of the table's columns. Returns how many were new."""
     quote = connection.dialect.identifier_preparer.quote
     into = f"INSERT INTO {quote(table.name)} ({', '.join(quote(column.name) for column in table.c)})"
+    values: Any
     new, left = 0, iter(rows)
     while batch := list(map(tuple, islice(left, _BATCH))):
         if is_sqlite(connection):
-            marks = ", ".join("?" * len(table.c))
-            done = connection.exec_driver_sql(f"{into} VALUES ({marks}) ON CONFLICT DO NOTHING", batch)
+            source, values = f"VALUES ({', '.join('?' * len(table.c))})", batch
         else:
-            kinds = (c.type.compile(connection.dialect).partition(" COLLATE")[0] for c in table.c)
-            arrays = ", ".join(f"%b::{kind}[]" for kind in kinds)
-            done = connection.exec_driver_sql(
-                f"{into} SELECT * FROM unnest({arrays}) ON CONFLICT DO NOTHING",
-                tuple(
-                    [v if v is None else c.type.python_type(v) for v in values]
-                    for c, values in zip(table.c, zip(*batch, strict=True), strict=True)
-                ),
-            )
-        new += done.rowcount
+            kinds = [column.type.python_type for column in table.c]
+            source = f"SELECT * FROM unnest({', '.join(f'%b::{_ARRAYS[kind]}[]' for kind in kinds)})"
+            values = tuple(map(_array, kinds, zip(*batch, strict=True)))
+        new += connection.exec_driver_sql(f"{into} {source} ON CONFLICT DO NOTHING", values).rowcount
     return new
+
+
+def storable(text: str | None) -> str | None:
+    """PostgreSQL cannot hold a NUL, nor look for one."""
+    return text and text.replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
+def _array(kind: type, values: Sequence[Any]) -> list[Any]:
+    """psycopg wants a list's items to be of one type."""
+    convert: Callable[[Any], Any] = storable if kind is str else kind
+    return [None if value is None else convert(value) for value in values]
+
+
+def read_one_moment(connection: Connection) -> None:
+    """First in a transaction: its queries see nothing of what is committed meanwhile."""
+    repeatable = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+    connection.exec_driver_sql("BEGIN" if is_sqlite(connection) else repeatable)
 
 
 def take_time(connection: Connection) -> None:
     """Lift the time-outs for this transaction, which is long and keeps no market waiting."""
     if not is_sqlite(connection):
-        driver: Any = connection.connection.driver_connection
         for limit in ("lock_timeout", "statement_timeout", "idle_in_transaction_session_timeout"):
             connection.exec_driver_sql(f"SET LOCAL {limit} = '{_LONG_S}s'")
-        driver.patience_s = _LONG_S
+        set_patience(connection, _LONG_S)
+
+
+def set_patience(connection: Connection, seconds: float) -> None:
+    """How long PostgreSQL may be silent, until the connection goes back to the pool."""
+    driver: Any = connection.connection.driver_connection
+    driver.patience_s = seconds

@@ -2,13 +2,14 @@
 
 import json
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import Engine, Table, delete, exists, func, insert, select
+from sqlalchemy import Engine, delete, exists, func, insert, select
 from sqlalchemy.exc import IntegrityError
 
 from ..billing.records import Amounts, Basis, Day, Key, Posting
 from ..billing.terms import Terms
+from .dialects import insert_new, take_time
 from .schema import billed_days, ledger, open_gaps, readings, settlements
 
 _DAY = billed_days.c["start", "stop", "date"]
@@ -35,18 +36,16 @@ class Ledger:
         start = posting.day.start
         day = posting.day._asdict() | {"terms": json.dumps(vars(terms), separators=(",", ":"))}
         counts = {"reading_count": basis.reading_count, "device_count": basis.device_count}
-        rows: dict[Table, list[dict[str, Any]]] = {
-            billed_days: [] if posting.corrects else [day],
-            settlements: [{"number": number, "start": start, "settled": posting.settled} | counts],
-            ledger: [key._asdict() | {"number": number, "amount": n} for key, n in posting.amounts.items()],
-            open_gaps: [gap._asdict() | {"start": start} for gap in basis.gaps],
-        }
+        settlement = {"number": number, "start": start, "settled": posting.settled} | counts
         try:
             with self._engine.begin() as connection:
+                take_time(connection)
+                if not posting.corrects:
+                    connection.execute(insert(billed_days), day)
+                connection.execute(insert(settlements), settlement)  # first, as a rival waits here
+                insert_new(connection, ledger, ((number, *key, n) for key, n in posting.amounts.items()))
                 connection.execute(delete(open_gaps).where(open_gaps.c.start == start))
-                for table, values in rows.items():
-                    if values:
-                        connection.execute(insert(table), values)
+                insert_new(connection, open_gaps, ((start, *gap) for gap in basis.gaps))
         except IntegrityError:
             if self.last_number() < number:
                 raise

@@ -11,6 +11,8 @@ from sqlalchemy.dialects import registry
 from sqlalchemy.dialects.postgresql.base import PGTypeCompiler
 from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
 
+from .dialects import storable
+
 log = logging.getLogger(__name__)
 
 PATIENCE_S = 20
@@ -67,10 +69,8 @@ class _Types(PGTypeCompiler):
 
 
 class _Text(String):
-    """PostgreSQL cannot hold a NUL, nor look for one."""
-
     def bind_processor(self, dialect: Dialect) -> Callable[[str | None], str | None]:
-        return lambda text: text and text.replace("\0", "\N{REPLACEMENT CHARACTER}")
+        return storable
 
 
 class LikeSqlite(PGDialect_psycopg):
@@ -91,7 +91,7 @@ def postgres_engine(url: str) -> Engine:
     engine = create_engine(make_url(url).set(drivername="postgresql+wattbid"), pool_pre_ping=True)
     event.listen(engine, "first_connect", _check)
     event.listen(engine, "connect", _configure)
-    event.listen(engine, "checkout", _lose_patience)
+    event.listen(engine, "reset", _lose_patience)
     return engine
 
 

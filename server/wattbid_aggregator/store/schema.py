@@ -102,6 +102,14 @@ readings = Table(
     Column("received", BigInteger, nullable=False),
 )
 
+# Only in PostgreSQL, where triggers keep it.
+reading_counts = Table(
+    "reading_counts",
+    MetaData(),
+    Column("period", BigInteger, primary_key=True),
+    Column("count", BigInteger, nullable=False),
+)
+
 jobs = Table(
     "jobs",
     metadata,

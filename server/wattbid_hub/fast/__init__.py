@@ -1,4 +1,4 @@
-"""The fast household solver. Importing it loads numba; docs/household-solver.md gives the method."""
+"""The fast household solver. Importing it loads numba; docs/methods.md gives the method."""
 
 from .search import FastSolver
 

@@ -1,4 +1,4 @@
-"""Plans whole households against one supply (Mhanna 2016). See docs/households.md."""
+"""Plans whole households against one supply (Mhanna 2016). See docs/methods.md."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-// What a member can change. `wish` takes the fields of docs/members.md.
+// What a member can change. `wish` takes the fields of docs/protocol.md#wishes.
 
 import * as format from "../lib/format.js";
 import { html, useId, useState } from "../lib/ui.js";
