@@ -49,12 +49,16 @@ def test_a_spike_is_no_press():
     assert desk.events(1000) == []
 
 
-def test_a_press_whose_interrupts_waited_for_a_blocking_call_counts():
+def test_a_spike_during_a_long_step_is_no_press_but_a_press_is():
+    """Handlers run between bytecodes, so also while nothing polls. A press would reset a trip."""
     desk = Desk(MINIR4)
     desk.ms += 5000
     pin = desk.board._button._pin
     pin.handler(pin)
     pin.handler(pin)
+    assert desk.events(1000) == []
+    desk.ms += 5000
+    edges(desk, 100, 5000)
     assert desk.events(1000) == [PRESS]
 
 

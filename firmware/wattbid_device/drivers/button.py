@@ -6,14 +6,13 @@ import machine
 
 _BOUNCE_MS = 30
 _LONG_MS = 5000
-_STALL_MS = 500
 
 
 class Button:
     def __init__(self, gpio: int) -> None:
         self._pin = machine.Pin(gpio, machine.Pin.IN, machine.Pin.PULL_UP)
         self._down = self._spent = not self._pin.value()  # held at boot, or stuck: that is no press
-        self._since = self._looked = time.ticks_ms()
+        self._since = time.ticks_ms()
         self._event = 0
         self._pin.irq(self._look)
 
@@ -24,6 +23,7 @@ class Button:
         return event
 
     def _look(self, edge: object) -> None:
+        """Only a level counts. An edge that is over when its handler runs may be a relay's spike."""
         was, now = self._down, time.ticks_ms()
         down = not self._pin.value()
         held_ms = time.ticks_diff(now, self._since)
@@ -32,7 +32,3 @@ class Button:
             self._spent = True
         if down != was:
             self._down, self._since, self._spent = down, now, False
-        elif edge and not down and time.ticks_diff(now, self._looked) > _STALL_MS:
-            # Handlers wait while a call such as a DNS look-up blocks. At any other time, this is a spike.
-            self._event = 1
-        self._looked = now
