@@ -346,3 +346,47 @@ def test_field_fault_2_back_off_doubles_to_its_limit_with_jitter():
         module._wait = wait
     assert all(min(2**n, 60) / 2 <= pause <= min(2**n, 60) for n, pause in enumerate(pauses))
     assert len(set(pauses[6:])) > 1
+
+
+def test_a_full_queue_does_not_cost_the_ping_that_keeps_the_connection():
+    async def play(broker, client, heard):
+        await until(lambda: client.connected)
+        send = client._send
+
+        async def busy(writer, packet, answer=0):
+            while len(client._ready) < client.max_queued:
+                client.publish(Message("r", b"chatter"))
+            await asyncio.sleep(0.02)
+            await send(writer, packet, answer)
+
+        client._send = busy
+        client.publish(Message("r", b"chatter"))
+        await until(lambda: broker.count(PING) >= 3 or client.last_error)
+        assert client.connections == 1 and not client.last_error
+
+    scenario(play)
+
+
+def test_a_broker_that_ends_each_connection_at_once_is_backed_off_from_until_one_lasts():
+    """MQTT-3.3.5-2 lets it refuse a PUBLISH so, and MQTT-3.1.4-2 has it end the older of two twins."""
+    from wattbid_device.mqtt import client as module
+
+    async def note(event, seconds):
+        pauses.append(seconds)
+
+    async def play(broker, client, heard):
+        client.max_backoff_s, client._random_bits = 0.16, lambda bits: 256
+        for number in range(1, 7):
+            await until(lambda: broker.published(b"here") == number)  # noqa: B023
+            if number == 6:
+                await until(lambda: broker.count(PING) >= 2)
+            broker.writers[-1].write(b"\xf0\x00")
+        await until(lambda: len(pauses) == 6)
+
+    pauses, wait = [], module._wait
+    module._wait = note
+    try:
+        scenario(play)
+    finally:
+        module._wait = wait
+    assert [round(pause * 50) for pause in pauses] == [1, 2, 4, 8, 8, 1]

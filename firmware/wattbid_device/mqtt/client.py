@@ -66,6 +66,7 @@ class Client:
         self._acknowledged = asyncio.Event()
         self._ended = asyncio.Event()
         self._stopping = False
+        self._checks = 0  # that this connection has lasted through since it subscribed
         self._silent_s: float = 0  # since the broker was last heard
         self._blocked_s: float | None = None  # since the writer began to wait for it
 
@@ -97,10 +98,12 @@ class Client:
         self._ended.set()
 
     async def run(self) -> None:
-        backoff_s = self.first_backoff_s
+        """Connections that end at once are backed off from too: so a broker refuses a PUBLISH (3.3.5)."""
+        backoff_s = again_s = self.first_backoff_s
         while not self._stopping:
             if await self._connection():
-                backoff_s = self.first_backoff_s
+                backoff_s = self.first_backoff_s if self._checks > 1 else again_s
+                again_s = min(2 * backoff_s, self.max_backoff_s)
             if not self._stopping:
                 self._ended.clear()
                 await _wait(self._ended, backoff_s * (1 + self._random_bits(8) / 256) / 2)
@@ -114,7 +117,7 @@ class Client:
         self._ended.clear()
         try:
             reader, writer = await asyncio.wait_for(self._transport.open(), self.timeout_s)
-            self._silent_s, self._blocked_s = 0, None
+            self._checks, self._silent_s, self._blocked_s = 0, 0, None
             jobs = (self._read(reader), self._write(writer), self._watch())
             tasks = [asyncio.create_task(self._guard(job)) for job in jobs]
             await self._ended.wait()
@@ -146,6 +149,7 @@ class Client:
         since_ping_s: float = 0
         while True:
             await asyncio.sleep(step_s)
+            self._checks += self.connected
             self._silent_s += step_s
             since_ping_s += step_s
             if self._blocked_s is not None:
@@ -157,7 +161,9 @@ class Client:
                 raise OSError("the broker does not answer")
             if since_ping_s >= self.keepalive_s / 2:
                 since_ping_s = 0
-                self._queue(packets.PINGREQ)
+                # Even if the queue is full: nothing else in it makes the broker answer.
+                self._ready.insert(0, packets.PINGREQ)
+                self._wake.set()
 
     async def _read(self, reader: "Any") -> None:
         while data := await reader.read(_READ_BYTES):
