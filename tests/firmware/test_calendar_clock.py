@@ -69,6 +69,12 @@ def test_field_fault_9_short_refusing_and_empty_replies_are_rejected():
         raises(ValueError, sntp.read_reply, packet, STAMP)
 
 
+def test_a_time_before_the_boards_epoch_is_no_time():
+    for seconds in ("83aa7ebc", "bc17c1ff"):  # a minute into 1970, and the last second of 1999
+        raises(ValueError, sntp.read_reply, reply(seconds=binascii.unhexlify(seconds)), STAMP)
+    assert sntp.read_reply(reply(seconds=binascii.unhexlify("bc17c200")), STAMP) == 946_684_800
+
+
 class TimeServer:
     """It takes the place of `asyncio` and `socket` in the client, to skip the waits and count the sockets."""
 

@@ -2,13 +2,13 @@
 
 import time
 
-_YEAR_2000 = 946684800  # the ESP32's epoch, and its time after every power cut
+YEAR_2000 = 946684800  # the ESP32's epoch, and its time after every power cut
 
 
 def raise_clock(utc: int, exact: bool = False) -> None:
     """The present is no earlier than `utc`, so set the clock forward to it. With `exact`, also back."""
     if time.gmtime(0)[0] == 2000:
-        utc -= _YEAR_2000
+        utc -= YEAR_2000
     if exact or utc > time.time():
         import machine
 

@@ -6,7 +6,7 @@ import socket
 import struct
 
 from ..mqtt.transport import Transport
-from .rtc import raise_clock
+from .rtc import YEAR_2000, raise_clock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,6 +58,8 @@ def read_reply(reply: bytes, stamp: bytes) -> int:
     if len(reply) < 48 or reply[24:32] != stamp or reply[0] & 7 != 4:
         raise ValueError("not our reply")
     seconds: int = struct.unpack("!I", reply[40:44])[0]
-    if reply[0] >> 6 == 3 or not 0 < reply[1] < 16 or not seconds:
+    utc = (seconds - _YEAR_1970) % (1 << 32)  # NTP's seconds wrap in 2036
+    # A router that has just started may vouch for 1970, which is before an ESP32's clock begins.
+    if reply[0] >> 6 == 3 or not 0 < reply[1] < 16 or not seconds or utc < YEAR_2000:
         raise ValueError("the server has no time")
-    return (seconds - _YEAR_1970) % (1 << 32)  # NTP's seconds wrap in 2036
+    return utc
