@@ -3,9 +3,11 @@
 import asyncio
 import os
 import random
+import time
 
-from network import WLAN
+from network import AP_IF, WLAN
 
+from wattbid_device.net import setup
 from wattbid_device.net.wifi import Wifi
 
 HOME = ("home", "password")
@@ -109,3 +111,15 @@ def test_a_stored_network_wins_over_the_settings_unless_its_file_is_of_no_use():
     assert login(stored) == ("new", "")
     for text in ("", "[]", stored[:30], stored.replace("1", "2"), stored.replace('"new"', "5"), "{}"):
         assert login(text) == HOME
+
+
+def test_the_set_up_password_is_measured_in_bytes_as_the_driver_and_the_flashing_do():
+    async def play(wifi):
+        for password, opens in (("äöüß", True), ("äöüs", False)):
+            settings, WLAN.access_point = Settings(), {}
+            settings.id, settings.setup_password = "d", password
+            await setup.serve(wifi, settings, 0, 0)
+            assert bool(WLAN.access_point) == opens and not WLAN.on[AP_IF]
+
+    if hasattr(time, "ticks_ms"):  # the page is for MicroPython alone
+        scenario(play)

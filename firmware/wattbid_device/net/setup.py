@@ -26,7 +26,7 @@ _JOIN_STEPS = 30
 
 async def serve(wifi: "Wifi", settings: "Settings", port: int = 80, open_ms: int = 600_000) -> None:
     """The old network stays in use unless the new one lets the board in. No password, no page."""
-    if len(settings.setup_password or "") < 8:
+    if len((settings.setup_password or "").encode()) < 8:  # WPA2 counts bytes
         return
     end, kept, remark = time.ticks_add(time.ticks_ms(), open_ms), wifi.login, ""
     try:
