@@ -72,6 +72,9 @@ class Bootloader:
         one_core = any("Single Core" in feature for feature in chip.get_chip_features())
         if profile.chip == "esp32" and one_core and not interpreter.single_core:
             return "this ESP32 has one core, and needs MicroPython's UNICORE variant"
+        for pin in profile.pins.present().values():
+            if pin.gpio in interpreter.reserved_gpios:
+                return f"{profile.name} needs GPIO{pin.gpio}, so take MicroPython's plain variant, not SPIRAM"
         return None
 
     @contextmanager

@@ -2,7 +2,9 @@
 
 import base64
 import copy
+import ipaddress
 import json
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ BLOCK_BYTES = 4096
 USUAL_BYTES = 2 << 20  # what MicroPython leaves of 4 MB
 _MAINS_V = 240  # the highest in use: the breaker, which counts amps, is the real guard
 _DISK_VERSION = 0x00020000  # which every littlefs 2 mounts
+_NOT_IN_TOPIC = re.compile(r"[+#\x00-\x1f\x7f-\x9f]")  # a broker may close on these (MQTT 3.1.1, 1.5.3)
 
 
 def device_files(
@@ -105,13 +108,25 @@ def _check_for_network(settings: Settings) -> None:
     """The board would find these out only once its case is shut."""
     if settings.setup_password is not None and not 8 <= len(settings.setup_password.encode()) <= 63:
         raise SettingsError("setup_password must have 8 to 63 characters")
-    if {"+", "#", "\0"} & set(settings.discovery_prefix or ""):
-        raise SettingsError("discovery_prefix must be an MQTT topic, without + or #")
+    if _NOT_IN_TOPIC.search(settings.discovery_prefix or ""):
+        raise SettingsError("discovery_prefix must be an MQTT topic, without +, # or control characters")
+    _check_host("broker.host", settings.host)
+    if settings.ntp_host:
+        _check_host("ntp_host", settings.ntp_host)
     if settings.authority is not None:
         try:
             load_der_x509_certificate(base64.b64decode(settings.authority, validate=True))
         except ValueError:
             raise SettingsError("broker.ca must be a certificate, as wattbid device add prints it") from None
+
+
+def _check_host(key: str, host: str) -> None:
+    """A board has no IPv6. It takes digits for an address, so looking up a mistyped one would stall it."""
+    if ":" in host or not host.strip("0123456789."):
+        try:
+            ipaddress.IPv4Address(host)
+        except ValueError:
+            raise SettingsError(f"{key} must be a name or an IPv4 address, not {json.dumps(host)}") from None
 
 
 def _check_rating(settings: dict[str, Any], profile: Profile) -> None:

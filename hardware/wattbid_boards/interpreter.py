@@ -19,6 +19,7 @@ _MAX_BYTES = 16 << 20
 _TABLE_OFFSET, _TABLE_BYTES = 0x8000, 0xC00
 _ENTRY = struct.Struct("<2sBBII16sI")  # magic, type, subtype, offset, size, label, flags
 _APP = 0
+_SPIRAM_GPIOS = (16, 17)  # whether or not the board has such memory
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Interpreter:
     offset: int  # in the flash
     version: str
     single_core: bool  # whether it also runs on an ESP32 with one core
+    reserved_gpios: tuple[int, ...]  # that this variant refuses, beyond those that all do
     revisions: range  # of the chip, as 100 * major + minor
     partitions: dict[str, range]  # by label
 
@@ -70,7 +72,8 @@ def _parse(path: Path, data: bytes, chip: str) -> Interpreter:
     if "ffat" in partitions:
         raise ValueError("its file system is FAT, which a power cut can ruin")
     revisions = range(app.min_rev_full, (app.max_rev_full or 0xFFFF) + 1)
-    return Interpreter(path, data, offset, version, b"-UNICORE" in data, revisions, partitions)
+    reserved = _SPIRAM_GPIOS if b"ESP32 module with SPIRAM" in data else ()
+    return Interpreter(path, data, offset, version, b"-UNICORE" in data, reserved, revisions, partitions)
 
 
 def _partitions(table: bytes) -> tuple[dict[str, range], int]:

@@ -177,6 +177,19 @@ def test_a_chip_that_does_not_fit_is_left_as_it_was(flash, options, board, cause
     assert not chip.flash.replace(b"stock!!!", b"")
 
 
+def test_the_spiram_variant_is_refused_only_where_it_takes_a_pin_of_the_board(flash):
+    banner = "MicroPython v1.29.0 on 2026-08-24; Generic ESP32 module with SPIRAM with ESP32"
+    Path("mp.bin").write_bytes(esp32.micropython_bin(banner=banner))
+    with esp32.Chip() as chip:
+        assert "needs GPIO16" in refusal(flash(*to(chip)))
+    assert not chip.flash.replace(b"stock!!!", b"")
+    timer = json.loads(Path("plug.json").read_text()) | {"plug": {}, "rated_w": 2000, "max_a": 10}
+    Path("plug.json").write_text(json.dumps(timer))
+    with esp32.Chip() as chip:
+        status, _, notes = flash(*to(chip, "--wait", "0"), board="sonoff-minir4")
+    assert status == 0, notes
+
+
 def test_a_byte_that_the_flash_did_not_take_is_reported(flash):
     with esp32.Chip(worn=0x200008) as chip:
         assert "MD5" in refusal(flash(*to(chip)))

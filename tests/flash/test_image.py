@@ -6,16 +6,16 @@ import pytest
 from support import ROOT
 from wattbid_aggregator.errors import InputError
 from wattbid_boards.image import build_image, device_files
-from wattbid_boards.profile import load_profile
+from wattbid_boards.profile import FOLDER, load_profile
 from wattbid_boards.release import Release
 
 RELEASE = Release("1", {"app.mpy": b"M"})
 MOUNT = """
 import vfs, json, power_on
-flash = vfs.VfsLfs2(power_on.Flash("image"))
-with flash.open("state.json", "w") as file:
+vfs.mount(power_on.Flash("image"), "/flash")  # as a board does, by its signature
+with open("/flash/state.json", "w") as file:
     file.write("new")
-print(json.dumps([flash.open(name, "r").read() for name in ("tiny", "a/b/long", "state.json")]))
+print(json.dumps([open("/flash/" + name).read() for name in ("tiny", "a/b/long", "state.json")]))
 """
 
 
@@ -67,6 +67,8 @@ def test_a_low_voltage_thermostat_may_run_more_than_its_relays_carry():
         ("sonoff-powr316", "thermostat", None, {}, "not a thermostat"),
         ("sonoff-powr316", "plug", None, {"plug": {"lern": True}}, "plug.lern is not a setting"),
         ("sonoff-powr316", "plug", None, {"discovery_prefix": "ha/#"}, "discovery_prefix must be an MQTT"),
+        ("sonoff-powr316", "plug", None, {"discovery_prefix": "ha\n"}, "control characters"),
+        ("sonoff-powr316", "plug", None, {"ntp_host": "10.0.0"}, "ntp_host must be a name or an IPv4"),
         ("sonoff-powr316", "plug", None, {"plug": []}, "plug must be a JSON object"),
         ("sonoff-thr316", "thermostat", "cooling", {}, 'mode is "heat", but this system can only cool'),
         ("sonoff-thr316", "thermostat", "heat-pump", {"thermostat": {"compressor": False}}, "a compressor"),
@@ -76,6 +78,25 @@ def test_a_low_voltage_thermostat_may_run_more_than_its_relays_carry():
 def test_settings_that_do_not_fit_the_board_are_refused(board, kind, system, changes, cause):
     with pytest.raises(InputError, match=cause):
         fitted(board, kind, system, **changes)
+
+
+@pytest.mark.parametrize("host", ["", "192.168.1.300", "192.168.1", "192.168.1.010", "fd00::1", "hub:1883"])
+def test_a_broker_that_a_board_cannot_dial_is_refused(host):
+    with pytest.raises(InputError, match=r"broker\.host must be a name or an IPv4 address"):
+        fitted("sonoff-powr316", "plug", broker={"host": host, "password": "x"})
+
+
+@pytest.mark.parametrize("host", ["192.168.1.30", "hub.local", "1.pool.example"])
+def test_names_and_ipv4_addresses_are_written_as_they_are(host):
+    assert fitted("sonoff-powr316", "plug", broker={"host": host, "password": "x"})["broker"]["host"] == host
+
+
+@pytest.mark.parametrize("gpio", [18, 19])
+def test_a_c3_profile_cannot_have_the_pins_that_micropython_keeps_for_usb(tmp_path, gpio):
+    text = (FOLDER / "athom-plug-v3.toml").read_text()
+    (tmp_path / "own.toml").write_text(text.replace("gpio = 5,", f"gpio = {gpio},"))
+    with pytest.raises(InputError, match=f"no free GPIO{gpio}"):
+        load_profile(str(tmp_path / "own.toml"))
 
 
 def test_the_feeder_is_written_to_the_flash():
