@@ -4,12 +4,13 @@ import time
 
 import machine
 
-wired = [None, None, None]  # its GPIO; a plain relay's GPIO and closed level, or None behind a latching one
+# Its GPIO; a plain relay's GPIO and closed level, or None behind a latching one; the chip's last UART.
+wired = [None, None, None, 2]
 
 
 class UART:
     def __init__(self, id: int, *framing: int, rx: int = 9, tx: int = 10, rxbuf: int = 256) -> None:
-        if id not in (1, 2) or rxbuf <= 128:
+        if not 0 < id <= wired[3] or rxbuf <= 128:
             raise ValueError("invalid UART")
         machine.Pin(rx, 1)
         machine.Pin(tx, 3, value=1)

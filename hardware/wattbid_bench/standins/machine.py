@@ -38,11 +38,12 @@ def wire(path: str, board: dict) -> None:
     on, off = relay.get("coils", (-1, -1))
     roles.update({on: off, off: on})
     esp32 = b"\0\1\2\3\4\5\14\15\16\17\20\21\22\23\25\26\27\31\32\33 !\"#$%&'"
-    _state[:] = esp32 if board["chip"] == "esp32" else b"\0\1\2\3\4\5\6\7\10\11\12\22\23\24\25", on, False
+    _state[:] = esp32 if board["chip"] == "esp32" else b"\0\1\2\3\4\5\6\7\10\11\12\24\25", on, False
+    buses = 2 if board["chip"] == "esp32" else 1  # I2C, and as many UARTs beside the console's
     if meter:
         import cse7766_chip
 
-        cse7766_chip.wired[:] = meter["rx"], relay.get("pins", (None,))[0], relay.get("level")
+        cse7766_chip.wired[:] = meter["rx"], relay.get("pins", (None,))[0], relay.get("level"), buses
         names["UART"] = cse7766_chip.UART
     if sensor and "data" in sensor:
         import onewire
@@ -51,7 +52,7 @@ def wire(path: str, board: dict) -> None:
     elif sensor:
         import sht_chip
 
-        sht_chip.wired[:] = sensor["chip"] == "sht4x", sensor["scl"], sensor["sda"]
+        sht_chip.wired[:] = sensor["chip"] == "sht4x", sensor["scl"], sensor["sda"], buses
         names["I2C"] = sht_chip.I2C
     names.pop("wire", None)  # once for each boot: its heap is the firmware's now
 
@@ -87,7 +88,8 @@ class Pin:
         self.mode = pull if mode == 1 else None  # an input without a pull-up reads low
         self.until = None
         if mode == 3:
-            self.value(levels.get(gpio, 0) if value is None else value)
+            level = levels.setdefault(gpio, None)
+            self.value((level or 0) if value is None else value)
 
     def value(self, level: int | None = None) -> int | None:
         gpio = self.gpio
@@ -102,7 +104,7 @@ class Pin:
                 return 0
             return levels.get(gpio, int(self.mode == 2 and self.until is None))
         level = int(bool(level))
-        if levels.get(gpio) != level:
+        if levels.get(gpio, level) != level:  # only an output drives anything
             levels[gpio] = level
             write("gpio" + str(gpio), level)
             if level and isinstance(role, int):
@@ -116,6 +118,8 @@ class Pin:
 
 class WDT:
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
+        if id or timeout <= 0:
+            raise ValueError
         self.timeout = timeout
         self.fed = time.ticks_ms()
         self.feed()
@@ -132,4 +136,6 @@ class RTC:
         """The host's clock is not ours to set, so this only notes the year, month, day, weekday and time."""
         if len(moment) != 8:
             raise ValueError("requested length 8")
+        if any(type(field) is float for field in moment):
+            raise TypeError
         write("rtc", moment)

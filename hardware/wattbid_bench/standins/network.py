@@ -33,6 +33,8 @@ class WLAN:
         WLAN.stuck = WLAN.stuck and time.time_ns() - WLAN.left_ns < WLAN.rest_ns
 
     def disconnect(self) -> None:
+        if not WLAN.on[STA_IF]:
+            raise OSError("Wifi Not Started")
         WLAN.login, WLAN.left_ns = None, time.time_ns()
 
     def isconnected(self) -> bool:
@@ -41,8 +43,12 @@ class WLAN:
         return bool(WLAN.login) and not WLAN.stuck
 
     def config(self, **values: object) -> None:
-        if not WLAN.on[AP_IF]:
+        if not (self.interface and WLAN.on[AP_IF]):
             raise OSError("Wifi Invalid Mode")
+        if any(key not in ("ssid", "password", "authmode") for key in values):
+            raise ValueError("unknown config param")
+        if values.get("authmode") and len(str(values.get("password", "")).encode()) < 8:
+            raise OSError("Wifi Invalid Password")
         WLAN.access_point = values
 
     def ifconfig(self) -> tuple[str]:

@@ -58,9 +58,9 @@ def reset() -> None:
 
 def mount(image: str, standins: str) -> None:
     """From now on the host's files are out of reach, but for the stand-ins and their pins, in /lib."""
-    flash, library = vfs.VfsLfs2(Flash(image)), vfs.VfsPosix(standins)
+    flash, library = Flash(image), vfs.VfsPosix(standins)
     vfs.umount("/")
-    vfs.mount(flash, "/")
+    vfs.mount(flash, "/")  # as on a board, only its signature says that it is littlefs
     vfs.mount(library, "/lib")
     os.chdir("/")
     sys.path[:] = ["", ".frozen", "/lib"]

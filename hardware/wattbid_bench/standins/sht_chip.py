@@ -4,12 +4,14 @@ import time
 
 import machine
 
-wired = [False, None, None]  # whether it is an SHT4x; the GPIOs of its clock and its data
+wired = [False, None, None, 2]  # whether it is an SHT4x; the GPIOs of its clock and its data; the buses
 
 
 class I2C:
     def __init__(self, id: int, *, scl: machine.Pin, sda: machine.Pin, freq: int = 400_000) -> None:
-        self.found = [scl.gpio, sda.gpio] == wired[1:]
+        if not 0 <= id < wired[3]:
+            raise ValueError
+        self.found = [scl.gpio, sda.gpio] == wired[1:3]
         self.started = None
 
     def acknowledge(self, address: int, willing: bool) -> None:
