@@ -172,7 +172,7 @@ def test_a_device_on_a_sub_feeder_is_enrolled_over_rest_and_hears_that_feeder_on
 
 
 def test_a_broker_that_dies_is_started_again(bench):
-    (bench.mosquitto or bench.aggregator.broker.process).kill()
+    (bench.mosquitto or bench.aggregator.broker.server.process).kill()
     eventually(lambda: not bench.service.link.connected.is_set())
     if bench.mosquitto:
         bench.mosquitto.start()  # as systemd would
