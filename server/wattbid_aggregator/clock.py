@@ -1,7 +1,8 @@
 """The market's time: the system's, but for its jumps.
 
 A period can be cleared only once. So a clock that went back would stop the market until it had caught up,
-and so would one that went forward by mistake and was then put right.
+and so would one that went forward by mistake and was then put right. Even a small step would make devices
+miss the gate until their own clocks had followed.
 """
 
 import sys
@@ -13,6 +14,7 @@ from .alerts import Alert
 
 _START_UP_S = 900  # a machine without a battery finds the time soon after it boots
 _DOUBT_S = 3600  # a later jump forward is believed once it has lasted this long
+_AHEAD_S, _BACK_S = 10, 0.5  # in a period: half of what a device follows from one call to the next
 
 
 def uptime() -> float:
@@ -25,13 +27,13 @@ def uptime() -> float:
 
 
 class SteadyClock:
-    """Follows steps of up to `small_s` at once, larger ones forward after a while, and none further back."""
+    """Glides after steps of up to a period, jumps further forward after a while, and never further back."""
 
     def __init__(
-        self, small_s: int, system: Callable[[], float] = time.time, elapsed: Callable[[], float] = uptime
+        self, period_s: int, system: Callable[[], float] = time.time, elapsed: Callable[[], float] = uptime
     ) -> None:
-        self._small_s, self._system, self._elapsed = small_s, system, elapsed
-        self._started = self._jumped = elapsed()
+        self._period_s, self._system, self._elapsed = period_s, system, elapsed
+        self._started = self._jumped = self._read = elapsed()
         self._offset = system() - self._started
         self._step_s = 0.0  # that has not been followed
         self._lock = threading.Lock()
@@ -40,12 +42,17 @@ class SteadyClock:
         with self._lock:
             elapsed = self._elapsed()
             step_s = self._system() - elapsed - self._offset
-            if abs(step_s - self._step_s) > self._small_s:
+            if abs(step_s - self._step_s) > self._period_s:
                 self._jumped = elapsed
             believed = elapsed - self._started < _START_UP_S or elapsed - self._jumped >= _DOUBT_S
-            if abs(step_s) <= self._small_s or (step_s > 0 and believed):
+            if abs(step_s) <= self._period_s:
+                periods = (elapsed - self._read) / self._period_s
+                ahead_s = min(_AHEAD_S, self._period_s / 30)
+                self._offset += min(max(step_s, -_BACK_S * periods), ahead_s * periods)
+                step_s = 0
+            elif step_s > 0 and believed:
                 self._offset, step_s = self._offset + step_s, 0
-            self._step_s = step_s
+            self._step_s, self._read = step_s, elapsed
             return int(elapsed + self._offset)
 
     def alerts(self) -> list[Alert]:

@@ -1,4 +1,9 @@
+from types import SimpleNamespace
+
+import pytest
+
 from wattbid_aggregator.clock import SteadyClock
+from wattbid_device.clock import MarketClock
 
 T = 1_800_000_000
 
@@ -17,9 +22,15 @@ class Machine:
         return self.clock() - T - self.elapsed
 
 
-def test_small_steps_are_followed():
-    machine = Machine(5000)
-    assert [machine.after(1, error) for error in (200, -50)] == [200, -50] and not machine.clock.alerts()
+@pytest.mark.parametrize("step_s", [250, -250, 19, -19])
+def test_a_small_step_is_followed_so_gently_that_a_device_keeps_up(step_s):
+    machine, device = Machine(5000), MarketClock()
+    for period in range(600):
+        machine.after(300, step_s if period else 0)
+        now = machine.clock()
+        device.hear(SimpleNamespace(period=now + 40, now=now), machine.elapsed)
+        assert machine.elapsed + device.offset_s == now
+    assert machine.after(1) == step_s and not machine.clock.alerts()
 
 
 def test_the_time_that_a_machine_finds_soon_after_it_boots_is_followed():
