@@ -1,5 +1,6 @@
 """Starts and stops everything that a site runs: broker, connection, market, planner, bills and web server."""
 
+import gc
 import logging
 import threading
 import time
@@ -42,6 +43,7 @@ log = logging.getLogger(__name__)
 _CONNECT_TIMEOUT_S = 10
 _TICK_S = 0.05
 _REFRESH_S = 1  # how often enrolments are looked at, and new data is handed to the market
+_YOUNG_OBJECTS = 20_000  # with the default, the collector goes through a town's bids again and again
 _UNREADABLE = "cannot read the database"
 
 
@@ -63,7 +65,7 @@ class Aggregator:
     def refresh(self) -> None:
         self.service.market.feeds = self.inputs()
         if self.confirm() and (changes := self.devices.changes()) != self.changes:
-            enrolled = self.devices.all()
+            enrolled = self.devices.all(self.enrolled)
             self.service.enrol(_active(enrolled))
             if self.broker:
                 self.broker.set_devices(_active(enrolled))
@@ -83,6 +85,7 @@ class Aggregator:
 
     def run(self, stop: threading.Event) -> None:
         """Keep the market going, in real time, until `stop` is set."""
+        gc.set_threshold(_YOUNG_OBJECTS)
         refresh_at = 0.0
         logged: set[str] = set()
         while not stop.wait(_TICK_S):

@@ -1,6 +1,7 @@
 """Which devices are there, when each was last heard, and what it says of its own health."""
 
 from collections.abc import Mapping
+from sys import intern
 from typing import Literal, NamedTuple
 
 from wattbid_protocol import topics, wire
@@ -24,7 +25,7 @@ class Report(NamedTuple):
         for name in Report._fields:
             if body.get(name) != "" and not topics.is_id(body.get(name)):
                 raise wire.MessageError(wire.MALFORMED, f"{name} must be empty, or {topics.ID_RULE}")
-        return Report(str(body["problem"]), str(body["version"]))
+        return Report(intern(str(body["problem"])), intern(str(body["version"])))
 
 
 class Attendance:
@@ -43,6 +44,13 @@ class Attendance:
         (self.online.add if online else self.online.discard)(device_id)
         if kind in (HUB, BRIDGE) or (online and device_id not in self.heard):
             self.heard[device_id] = now
+
+    def doubtful(self, now: int) -> set[str]:
+        """All that are silent or have a problem, and a few more. Quicker than asking for each one."""
+        troubled = {name for name, report in self.reports.copy().items() if report.problem}
+        if (since := now - self._patience_s) <= self._since:
+            return troubled
+        return troubled | {name for name, heard in self.heard.copy().items() if heard < since}
 
     def health(self, device_id: str, kind: str, now: int) -> Health:
         if device_id not in self.heard:

@@ -48,8 +48,9 @@ def _cap_alerts(service: Service) -> Iterator[Alert]:
 def _device_alerts(service: Service) -> Iterator[Alert]:
     attendance, now = service.attendance, service.clock()
     found: dict[str, list[str]] = {kind: [] for kind in _DEVICE_ALERTS}
-    for name, participant in service.market.participants.items():
-        health = attendance.health(name, participant.kind, now)
+    participants = service.market.participants
+    for name in sorted(name for name in attendance.doubtful(now) if name in participants):
+        health = attendance.health(name, participants[name].kind, now)
         if health == "silent":
             found["device_silent"].append(name)
         elif health == "problem":

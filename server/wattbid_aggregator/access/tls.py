@@ -33,7 +33,7 @@ def certificate_files(folder: Path, web: WebSettings) -> tuple[Path, Path]:
 def _issued(folder: Path, web: WebSettings) -> Path:
     if not has_authority(folder):  # making one here would move the broker to TLS, and lock its devices out
         raise InputError(
-            f"{folder}: web.tls needs the site's {CERTIFICATE_FILE}, or web.certificate; see docs/site.md#https"
+            f"{folder}: web.tls needs the site's {CERTIFICATE_FILE}, or web.certificate; see docs/site.md"
         )
     public = urlsplit(web.url or "").hostname
     hosts = [reachable_host(web.host), *own_names(), *([public] if public else [])]

@@ -52,8 +52,8 @@ class Sources:
                         total_wh = nan if total_wh is None else total_wh
                         values[device_id].extend((period, period_s, mean_w, total_wh, received))
         found = {}
-        for device_id, own in values.items():
-            table = np.frombuffer(own).reshape(-1, len(fields.selected_columns) - 1)
+        for device_id, flat in values.items():
+            table = np.frombuffer(flat).reshape(-1, len(fields.selected_columns) - 1)
             table[:] = table[table[:, 0].argsort()]
             found[device_id] = Readings(*table.T)
         return found, _basis(day, found)

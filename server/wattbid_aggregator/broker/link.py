@@ -7,13 +7,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
 
 from wattbid_protocol import topics
 from wattbid_protocol.reports import MAX_REPORT_BYTES
 from wattbid_protocol.rounds import MAX_ANSWER_BYTES
 
 from ..concentrators.topics import topic as concentrator_topic
+from .batching import BatchingClient
 from .login import Login, set_up_client
 
 MAX_INBOX = 500_000
@@ -53,16 +53,12 @@ class Link:
         self._filters[curves] = 0
         self._unwanted = bids if concentrated else curves  # an earlier run's session may hold it
         del self._filters[self._unwanted]
-        client = self._client = Client(
-            CallbackAPIVersion.VERSION2, client_id, clean_session=False, manual_ack=True
-        )
+        client = self._client = BatchingClient(client_id, self._take, clean_session=False, manual_ack=True)
         set_up_client(client, login)
-        client.reconnect_delay_set(1, 5)
         client.on_connect = self._on_connect
         client.on_connect_fail = self._on_connect_fail
         client.on_subscribe = self._on_subscribe
         client.on_disconnect = self._on_disconnect
-        client.on_message = self._on_message
 
     def start(self) -> None:
         self._client.connect_async(self._login.host, self._login.port, keepalive=30)
@@ -109,7 +105,7 @@ class Link:
         self._session += 1
         self.connected.clear()
 
-    def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
+    def _take(self, message: MQTTMessage) -> None:
         _, _, sender, name, kind = message.topic.split("/")
         if sender != "device":
             box, payload = self.curves, message.payload
@@ -118,4 +114,4 @@ class Link:
         else:  # enough to see that it is too large
             box, payload = self.inbox, message.payload[: MAX_REPORT_BYTES + 1]
         receipt = self._session * _PACKET_IDS + message.mid if message.qos else 0
-        box.append(Delivery(name, kind, bytes(payload), self._clock(), receipt))
+        box.append(Delivery(sys.intern(name), sys.intern(kind), bytes(payload), self._clock(), receipt))

@@ -7,11 +7,11 @@ from secrets import token_hex
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
 
 from wattbid_protocol import topics
 from wattbid_protocol.reports import MAX_REPORT_BYTES
 
+from ..broker.batching import BatchingClient
 from ..broker.link import Delivery
 from ..broker.login import Login, set_up_client
 
@@ -38,13 +38,11 @@ class Intake:
         self._asked: set[str] | None = None  # None without a connection
         self._unanswered: set[int] = set()
         self._lock = threading.Lock()
-        client = self.client = Client(CallbackAPIVersion.VERSION2, "wb" + token_hex(10))
+        client = self.client = BatchingClient("wb" + token_hex(10), self._take)
         set_up_client(client, login)
-        client.reconnect_delay_set(1, 5)
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
         client.on_subscribe = self._on_subscribe
-        client.on_message = self._on_message
 
     def start(self) -> None:
         self.client.connect_async(self._login.host, self._login.port, keepalive=_KEEPALIVE_S)
@@ -98,6 +96,6 @@ class Intake:
             self.widenings += self._unanswered == {mid}
             self._unanswered.discard(mid)
 
-    def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
+    def _take(self, message: MQTTMessage) -> None:
         payload = bytes(message.payload[: MAX_REPORT_BYTES + 1])
         self._inbox.append(Delivery(*topics.parse_device(message.topic), payload, self._clock(), 0))

@@ -2,9 +2,10 @@
 
 import hashlib
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from secrets import token_bytes, token_urlsafe
+from sys import intern
 
 import bcrypt
 from sqlalchemy import ColumnElement, Connection, Engine, Executable, bindparam, insert, select, update
@@ -20,6 +21,7 @@ MAX_NAME_LENGTH = 100
 _BCRYPT_BYTES = 72
 _PBKDF2_ROUNDS = 101  # Mosquitto's own choice
 _HINT_CANDIDATES = 2000
+_BATCH = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +91,7 @@ class Devices:
             ) from None
 
     def get(self, device_id: str) -> Enrolment:
-        if topics.is_id(device_id) and (found := self._where(devices.c.id == device_id)):
+        if topics.is_id(device_id) and (found := list(self._each(devices.c.id == device_id))):
             return found[0]
         with self._engine.connect() as connection:
             some = connection.scalars(select(devices.c.id).limit(_HINT_CANDIDATES)).all()
@@ -135,19 +137,23 @@ class Devices:
         given = password.encode()
         return bool(stored and len(given) <= _BCRYPT_BYTES and bcrypt.checkpw(given, stored.encode()))
 
-    def all(self) -> list[Enrolment]:
-        return self._where()
+    def all(self, known: Sequence[Enrolment] = ()) -> list[Enrolment]:
+        """Those of `known` that have not changed are used again, so that a town is not held twice."""
+        same = {device: device for device in known}
+        return [same.get(device, device) for device in self._each()]
 
     def of_member(self, member: str) -> list[Enrolment]:
         """The revoked too."""
-        return self._where(devices.c.member == member)
+        return list(self._each(devices.c.member == member))
 
     def active(self) -> list[Enrolment]:
-        return self._where(devices.c.revoked.is_(None))
+        return list(self._each(devices.c.revoked.is_(None)))
 
-    def _where(self, *conditions: ColumnElement[bool]) -> list[Enrolment]:
+    def _each(self, *conditions: ColumnElement[bool]) -> Iterator[Enrolment]:
+        query = _ENROLMENTS.where(*conditions).execution_options(yield_per=_BATCH)
         with self._engine.connect() as connection:
-            return [Enrolment(*row) for row in connection.execute(_ENROLMENTS.where(*conditions))]
+            for device_id, name, kind, *rest in connection.execute(query):
+                yield Enrolment(intern(device_id), intern(name), intern(kind), *rest)
 
     def _change(self, statement: Executable, rows: Sequence[dict[str, str]] | None = None) -> None:
         try:

@@ -80,8 +80,8 @@ class LikeSqlite(PGDialect_psycopg):
 
     def connect(self, *arguments: Any, **options: Any) -> Any:
         # A prepared statement would keep the plan that suited its table while that was empty.
-        options |= {"client_encoding": "utf8", "prepare_threshold": None}
-        return Impatient.connect(*arguments, **_CLIENT | options)
+        options = _CLIENT | options | {"client_encoding": "utf8", "prepare_threshold": None}
+        return Impatient.connect(*arguments, **options)
 
 
 registry.register("postgresql.wattbid", __name__, LikeSqlite.__name__)
