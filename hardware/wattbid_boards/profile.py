@@ -17,10 +17,10 @@ TERMINALS = ("w", "y", "g", "ob")
 
 _COILS = ("coil_on", "coil_off")
 _INPUTS = ("button", "switch", "meter_rx")
-# The GPIOs that exist and do not lead to the flash chip. On a C3, MicroPython keeps 18 and 19 for USB.
+# The GPIOs that exist and do not lead to the flash chip.
 _USABLE = {
     "esp32": {*range(6), *range(12, 20), 21, 22, 23, 25, 26, 27, *range(32, 40)},
-    "esp32c3": {*range(11), 20, 21},
+    "esp32c3": {*range(11), *range(18, 22)},
 }
 _FIRST_INPUT_ONLY = 34
 _CONSOLE_RX = {"esp32": 3, "esp32c3": 20}

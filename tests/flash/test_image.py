@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 from wattbid_aggregator.errors import InputError
 from wattbid_boards.image import build_image, device_files
-from wattbid_boards.profile import FOLDER, load_profile
+from wattbid_boards.profile import load_profile
 from wattbid_boards.release import Release
 
 RELEASE = Release("1", {"app.mpy": b"M"})
@@ -89,14 +89,6 @@ def test_a_broker_that_a_board_cannot_dial_is_refused(host):
 @pytest.mark.parametrize("host", ["192.168.1.30", "hub.local", "1.pool.example"])
 def test_names_and_ipv4_addresses_are_written_as_they_are(host):
     assert fitted("sonoff-powr316", "plug", broker={"host": host, "password": "x"})["broker"]["host"] == host
-
-
-@pytest.mark.parametrize("gpio", [18, 19])
-def test_a_c3_profile_cannot_have_the_pins_that_micropython_keeps_for_usb(tmp_path, gpio):
-    text = (FOLDER / "athom-plug-v3.toml").read_text()
-    (tmp_path / "own.toml").write_text(text.replace("gpio = 5,", f"gpio = {gpio},"))
-    with pytest.raises(InputError, match=f"no free GPIO{gpio}"):
-        load_profile(str(tmp_path / "own.toml"))
 
 
 def test_the_feeder_is_written_to_the_flash():
