@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..market.caps import Cap
 from .guard import Audit
 from .parts import Parts
-from .schemas import Problem
+from .queries import problems
 
 _Time = Annotated[int, Field(ge=0, le=10**10)]
 
@@ -64,9 +64,7 @@ def add_cap_routes(router: APIRouter, parts: Parts) -> None:
         now_kw = min((kw for kw in (rules.cap_kw, *in_force) if kw is not None), default=None)
         return CapList(now_kw=now_kw, default_kw=rules.cap_kw, caps=[shown(cap) for cap in coming])
 
-    @router.post(
-        "/caps", status_code=201, responses={status: {"model": Problem} for status in (409, 422, 503)}
-    )
+    @router.post("/caps", status_code=201, responses=problems(409, 422, 503))
     def add_cap(new: NewCap, audit: Audit) -> TimedCap:
         """It applies to each period that it touches and that has not cleared yet."""
         now = service.clock()
@@ -83,9 +81,7 @@ def add_cap_routes(router: APIRouter, parts: Parts) -> None:
         audit("cap.add", str(cap.id), described(cap))
         return shown(cap)
 
-    @router.delete(
-        "/caps/{id}", status_code=204, responses={status: {"model": Problem} for status in (404, 503)}
-    )
+    @router.delete("/caps/{id}", status_code=204, responses=problems(404, 503))
     def remove_cap(id: int, audit: Audit) -> None:
         """Only one that was set through the API."""
         try:

@@ -14,7 +14,7 @@ from ..inputs.status import FeedStatus, Name
 from .caps import add_cap_routes
 from .guard import Audit, operator_router
 from .parts import Parts
-from .schemas import Problem
+from .queries import problems
 
 _FILE = {
     "required": True,
@@ -32,7 +32,7 @@ def feed_routes(parts: Parts) -> APIRouter:
 
     @router.put(
         "/feeds/{name}",
-        responses={status: {"model": Problem} for status in (400, 413, 422, 503)},
+        responses=problems(400, 413, 422, 503),
         openapi_extra={"requestBody": _FILE},
     )
     async def upload(
@@ -55,7 +55,7 @@ def feed_routes(parts: Parts) -> APIRouter:
         except (SQLAlchemyError, OSError):
             raise HTTPException(503, "the file could not be stored; see whether the disk is full") from None
 
-    @router.delete("/feeds/{name}/upload", status_code=204, responses={503: {"model": Problem}})
+    @router.delete("/feeds/{name}/upload", status_code=204, responses=problems(503))
     def drop_upload(name: Name, audit: Audit) -> None:
         """Go back to what site.toml names."""
         if inputs.feeds[name].uploaded:

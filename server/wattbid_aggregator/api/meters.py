@@ -15,7 +15,7 @@ from ..market.book import REPEATED
 from ..service import Service
 from ..store.devices import Devices
 from .guard import address_of
-from .schemas import Problem
+from .queries import problems
 
 _STATUS = {REPEATED: 409, OVERSIZED: 413}
 _BODY = {
@@ -43,7 +43,7 @@ def meter_routes(service: Service, devices: Devices, door: Door) -> APIRouter:
     @router.post(
         "/readings",
         status_code=204,
-        responses={status: {"model": Problem} for status in (401, 409, 413, 422, 429, 503)},
+        responses=problems(401, 409, 413, 422, 429, 503),
         openapi_extra={"requestBody": {"required": True, "content": {"application/json": {"schema": _BODY}}}},
     )
     async def add_reading(request: Request, sender: Annotated[str, Depends(device_id)]) -> None:

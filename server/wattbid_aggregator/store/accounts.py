@@ -13,7 +13,7 @@ from sqlalchemy.exc import IntegrityError
 from wattbid_protocol import topics
 
 from ..access.passwords import hash_new
-from ..errors import InputError, did_you_mean
+from ..errors import InputError, suggestion
 from .audit import COMMAND_LINE
 from .passes import INVITATION, SESSION, TOKEN, TOKEN_FILE, Pass, Passes, end_all, passes
 from .schema import metadata
@@ -114,8 +114,8 @@ class Accounts:
     def get(self, name: str) -> Account:
         if account := self.find(name):
             return account
-        hint = did_you_mean(name[:70], (account.name for account in self.all()))
-        raise NoSuchAccount(f"no account {name[:70]!r}" + (f"; {hint}" if hint.endswith("?") else ""))
+        hint = suggestion(name[:70], (account.name for account in self.all()))
+        raise NoSuchAccount(f"no account {name[:70]!r}{hint}")
 
     def all(self) -> list[Account]:
         with self._engine.connect() as connection:

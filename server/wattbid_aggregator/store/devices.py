@@ -13,7 +13,7 @@ from sqlalchemy.exc import IntegrityError, StatementError
 
 from wattbid_protocol import topics
 
-from ..errors import InputError, did_you_mean
+from ..errors import InputError, suggestion
 from .dialects import upsert
 from .schema import changes, devices
 
@@ -95,10 +95,8 @@ class Devices:
             return found[0]
         with self._engine.connect() as connection:
             some = connection.scalars(select(devices.c.id).limit(_HINT_CANDIDATES)).all()
-        hint = did_you_mean(device_id, some)
-        raise InputError(
-            f"no device {device_id!r}; {hint if hint.endswith('?') else 'see wattbid device list'}"
-        )
+        hint = suggestion(device_id, some) or "; see wattbid device list"
+        raise InputError(f"no device {device_id!r}{hint}")
 
     def set_password(self, device_id: str, password: str, feeder: str | None = None) -> None:
         """With `feeder`, it moves there in the same step."""

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wattbid_aggregator.errors import InputError, did_you_mean
+from wattbid_aggregator.errors import InputError, suggestion
 from wattbid_aggregator.kinds import BIDDERS
 
 from ...arguments import Commands, add_command, between
@@ -58,9 +58,8 @@ def _chosen(site: "Site", ids: list[str]) -> list[str]:
         raise InputError(f"{site.folder}: no plug or thermostat is enrolled; see wattbid device add")
     for name in ids:
         if name not in known:
-            hint = did_you_mean(name, known)
-            hint = hint if hint.endswith("?") else "see wattbid device list"
-            raise InputError(f"no active plug or thermostat {name!r}; {hint}")
+            hint = suggestion(name, known) or "; see wattbid device list"
+            raise InputError(f"no active plug or thermostat {name!r}{hint}")
     return list(dict.fromkeys(ids)) or known
 
 
