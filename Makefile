@@ -23,7 +23,7 @@ boards: .venv/.test  ## Set up, then redo the diagrams and tables of docs/boards
 pictures: .venv/.test  ## Set up, then redo the screenshots in docs/pictures
 	$(BIN)/python tests/pictures.py docs/pictures
 
-benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: about two hours on two cores
+benchmark: .venv/.test .venv/.peers  ## Set up, then measure everything in docs/results.md: about three hours on two cores
 	$(BIN)/python benchmarks/room_learning.py
 	$(BIN)/python benchmarks/appliance_learning.py
 	$(BIN)/python benchmarks/image_heap.py
@@ -35,6 +35,13 @@ benchmark: .venv/.test  ## Set up, then measure everything in docs/results.md: a
 	$(BIN)/python benchmarks/households.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/pages.py
+	$(BIN)/python benchmarks/clearing.py
+	cd .venv/peers && PYTHONPATH=../../server:../../shared bin/python ../../benchmarks/peers.py
+	$(BIN)/python benchmarks/town.py
+	$(BIN)/python benchmarks/reconnect.py
+	cd benchmarks && ../$(BIN)/python -m faults
+	$(BIN)/python benchmarks/lossy.py
+	$(BIN)/python benchmarks/month.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wattbid needs Python 3.11 or later: try make PYTHON=python3.11")'
@@ -61,4 +68,10 @@ $(BIN)/python:
 	$(PIP) -e '.[lint]'
 	$(PIP) --upgrade --no-deps --target .venv/stubs \
 		micropython-esp32-stubs==1.28.0.post4 micropython-stdlib-stubs==1.28.0.post6
+	@touch $@
+
+.venv/.peers: | $(BIN)/python
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet assume-framework==0.6.0 scipy tzdata
+	.venv/peers/bin/pip install --quiet --no-deps tesp-support==1.3.8
 	@touch $@
