@@ -59,6 +59,7 @@ class Runtime:
         # A broker acknowledges a reading that it holds only in memory, or has nobody to give to.
         self._kept: list[bytes] = []
         self._called_on = 0  # the last connection on which a call was fresh
+        self._result = b""  # the last, which an aggregator repeats without storing anything
         self.transport = Transport(settings.host, settings.port, settings.authority, settings.server_name)
         self.client = Client(
             self.transport,
@@ -170,11 +171,14 @@ class Runtime:
         self.flush()
 
     def _on_market(self, message: Message) -> None:
-        """A fresh call shows that the aggregator listens on this broker, and a result that it stores."""
+        """A fresh call shows that the aggregator listens on this broker, and a new result that it stores."""
         kind, client = message.topic.split("/")[-1], self.client
         self.device.receive(kind, message.payload, message.retain, self.uptime())
         self.flush()
-        if message.retain or not client.connected:
+        repeated = message.payload == self._result
+        if kind == topics.RESULT:
+            self._result = message.payload
+        if repeated or message.retain or not client.connected:
             return
         if kind == topics.CALL and self._called_on != client.connections:
             for payload in self._kept:

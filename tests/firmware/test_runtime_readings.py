@@ -25,8 +25,8 @@ class Wire:
             self.runtime.flush()
         return self.sent()
 
-    def hear(self, kind, retain=False):
-        message = call_at(260) if kind == "call" else Result(BOOT + 300, 1, 1, 0)
+    def hear(self, kind, retain=False, price=1):
+        message = call_at(260) if kind == "call" else Result(BOOT + 300, price, 1, 0)
         self.runtime.on_message(Message("wattbid/s/market/" + kind, message.encode(), 0, retain))
         return self.sent()
 
@@ -60,9 +60,18 @@ def test_no_result_lets_any_go_before_they_have_been_repeated():
     wire.read(1, 2, 3, 4)
     wire.hear("result", True)
     wire.runtime.client.connected = False  # a message can come before the subscription is confirmed
+    wire.hear("result", price=2)
+    wire.connect()
+    wire.hear("result", price=3)
+    assert wire.hear("call") == [1, 2, 3, 4]
+
+
+def test_a_result_that_a_restarted_aggregator_repeats_lets_none_go():
+    wire = Wire()
+    wire.hear("result")
+    wire.read(1, 2, 3, 4)
     wire.hear("result")
     wire.connect()
-    wire.hear("result")
     assert wire.hear("call") == [1, 2, 3, 4]
 
 
