@@ -44,7 +44,11 @@ class Town(Bench):
         return eventually(tick)
 
     def missing(self):
-        return [alert.detail for alert in self.aggregator.alerts() if alert.kind == "concentrator"]
+        return [
+            alert.detail.partition(" Start")[0]
+            for alert in self.aggregator.alerts()
+            if alert.kind == "concentrator"
+        ]
 
     def calls(self):
         return [Call.decode(payload) for topic, payload in self.peers["a"].heard if topic.endswith("call")]
@@ -128,6 +132,17 @@ def test_one_that_hangs_costs_its_bids_but_not_the_period_and_stores_none_of_the
     site.until(lambda: site.service.journal.drops() == {"curve": {"late": 1}} and not hung._passed)
     site.until(lambda: site.service.journal.bids(T))
     assert site.awards() == {"c": 1000}
+
+
+def test_one_that_was_started_with_other_concentrators_is_not_trusted_with_the_bids(site):
+    path = site.folder / "site.toml"
+    path.write_text(path.read_text() + '[[concentrators]]\nname = "gone"\n')
+    site.concentrators["rest"]._settings = Site.open(site.folder).settings
+    site.call()
+    site.now = T - 10
+    site.until(lambda: site.service.journal.drops() == {"curve": {"unknown_device": 1}})
+    site.now = T - 5
+    assert "rest" not in site.last(Cleared).merged and "rest" in site.missing()[0]
 
 
 def test_an_unknown_name_is_refused_with_the_known_ones(tmp_path):

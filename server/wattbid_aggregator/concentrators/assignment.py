@@ -22,3 +22,8 @@ def assign(
             taker = device.feeder if device.feeder in capped else others[crc32(name.encode()) % len(others)]
             shares[taker].add(name)
     return shares
+
+
+def layout(concentrators: Sequence[ConcentratorSettings]) -> int:
+    """A checksum of all that `assign` takes from the settings."""
+    return crc32(repr(sorted((c.name, c.cap_kw is None) for c in concentrators)).encode())

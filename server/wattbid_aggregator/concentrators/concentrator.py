@@ -26,7 +26,7 @@ from ..site import Site
 from ..store.devices import Devices
 from ..store.journal import Journal
 from . import wire
-from .assignment import assign
+from .assignment import assign, layout
 from .intake import Intake
 from .topics import CURVE, topic
 
@@ -76,9 +76,8 @@ class Concentrator:
             self._take(self.inbox.popleft())
         if self.book and now >= self.book.gate:
             self._passed, self.book = self.book, None
-            for part in wire.encode(
-                self._passed.period, Share.of(self._passed.bids, self.participants).merged()
-            ):
+            share = Share.of(self._passed.bids, self.participants).merged()
+            for part in wire.encode(self._passed.period, share, layout(self._settings.concentrators)):
                 self.intake.client.publish(self._topic(CURVE), part)
             self.say(topics.ONLINE)  # in case the will of an earlier connection has come since
         if self._passed and self._cleared >= self._passed.period:

@@ -11,7 +11,7 @@ from ..broker.link import Delivery
 from ..market.book import UNKNOWN_DEVICE, Participant
 from ..market.market import Market
 from ..market.records import Cleared
-from .assignment import assign
+from .assignment import assign, layout
 from .intake import EVERYONE, Intake
 from .settings import ConcentratorSettings
 from .topics import CURVE
@@ -21,7 +21,7 @@ from .wire import Assembly
 class Overseer:
     def __init__(self, concentrators: Sequence[ConcentratorSettings], market: Market, intake: Intake) -> None:
         self._concentrators, self._market, self._intake = concentrators, market, intake
-        self._assemblies = {c.name: Assembly() for c in concentrators}
+        self._assemblies = {c.name: Assembly(layout(concentrators)) for c in concentrators}
         self._shares: dict[str, set[str]] = {}
         self._online: set[str] = set()
         self._missed: set[str] = set()  # online, but without a curve in the last period
@@ -45,7 +45,7 @@ class Overseer:
                     others = (names for taker, names in self._shares.items() if taker != name)
                     strays = set(share.bidders) - self._shares[name]  # those just revoked do no harm
                     if not all(map(strays.isdisjoint, others)):
-                        raise MessageError(UNKNOWN_DEVICE, "it was started with other settings")
+                        raise MessageError(UNKNOWN_DEVICE, "a device has moved to another")
                     self._market.submit_share(name, period, share)
             except MessageError as error:
                 drops[CURVE, error.reason] += 1
@@ -65,7 +65,10 @@ class Overseer:
         if not (absent := sorted(self._assemblies.keys() - (self._online - self._missed))):
             return []
         text = "A concentrator is missing. The aggregator takes its bids."
-        return [Alert("concentrator", text, f"No curve comes from: {', '.join(absent)}.")]
+        detail = (
+            f"No curve comes from: {', '.join(absent)}. Start it, or restart it if site.toml has changed."
+        )
+        return [Alert("concentrator", text, detail)]
 
     def _stand_in(self) -> None:
         if (trusted := self._online - self._missed) != self._trusted:

@@ -12,18 +12,19 @@ from wattbid_protocol.reports import MAX_CYCLE_PERIODS
 from wattbid_protocol.wire import MALFORMED, MAX_PRICE_MICRO, MAX_TIE, MessageError
 
 from ..market.auction import Orders
+from ..market.book import UNKNOWN_DEVICE
 from ..market.curve import Curve, Steps, cycle_rows
 from ..market.share import Share
 
 FORMAT = 1
-_HEAD = struct.Struct("!BqHH")  # format, period, the part's number, and how many there are
+_HEAD = struct.Struct("!BIqHH")  # format, layout, period, the part's number, and how many there are
 _PART_BYTES = 250_000
 _MOST_PARTS = 1000
 _CURVES = ("thermostats", "others")
 _NAMES = ("bidders", "starters")
 
 
-def encode(period: int, share: Share) -> Iterator[bytes]:
+def encode(period: int, share: Share, layout: int = 0) -> Iterator[bytes]:
     arrays: dict[str, Any] = {
         name: np.frombuffer(" ".join(getattr(share, name)).encode(), np.uint8) for name in _NAMES
     }
@@ -33,13 +34,14 @@ def encode(period: int, share: Share) -> Iterator[bytes]:
     body = file.getvalue()
     starts = range(0, len(body), _PART_BYTES)
     for number, start in enumerate(starts):
-        yield _HEAD.pack(FORMAT, period, number, len(starts)) + body[start : start + _PART_BYTES]
+        yield _HEAD.pack(FORMAT, layout, period, number, len(starts)) + body[start : start + _PART_BYTES]
 
 
 class Assembly:
     """Collects one concentrator's messages."""
 
-    def __init__(self) -> None:
+    def __init__(self, layout: int = 0) -> None:
+        self._layout = layout
         self._period = -1
         self._parts: list[bytes] = []
 
@@ -47,7 +49,9 @@ class Assembly:
         """The period and its share, once they are whole. Raises MessageError."""
         if len(payload) < _HEAD.size or payload[0] != FORMAT:
             raise MessageError(MALFORMED, f"not a curve of format {FORMAT}")
-        _, period, number, count = _HEAD.unpack_from(payload)
+        _, layout, period, number, count = _HEAD.unpack_from(payload)
+        if layout != self._layout:
+            raise MessageError(UNKNOWN_DEVICE, "it was started with other concentrators")
         if number == 0:
             self._period, self._parts = period, []
         if (period, number) != (self._period, len(self._parts)) or count > _MOST_PARTS:
