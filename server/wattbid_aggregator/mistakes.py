@@ -32,7 +32,9 @@ def explained(model: type[BaseModel], problems: list[ErrorDetails]) -> str:
 
 
 def _shown(value: object) -> str:
-    """Without walking a list or a table, which may be nested very deeply."""
+    """Without walking a list or a table, which may be nested very deeply. A URL may hold a password."""
+    if isinstance(value, str) and "://" in value:
+        return value.partition("://")[0][:20] + "://..."
     return "{...}" if isinstance(value, dict) else "[...]" if isinstance(value, list) else str(value)[:40]
 
 

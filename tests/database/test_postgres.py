@@ -24,11 +24,24 @@ def with_server(test):
 
 @pytest.mark.parametrize(
     "url",
-    ["mysql://u:hush@h/d", "postgresql://u:hush@h", "postgresql://u:a@hush@h/d", "postgresql://u:hush/d"],
+    [
+        "mysql://u:hush@h/d",
+        "postgresql://u:hush@h",
+        "postgresql://u:a@hush@h/d",
+        "postgresql://u:hush/d",
+        "postgresql://u@h/d&password=hush",
+    ],
 )
 def test_a_bad_url_is_refused_without_showing_it(tmp_path, url):
     with pytest.raises(InputError, match="database.url") as raised:
         new_site(tmp_path, url)
+    assert "hush" not in str(raised.value)
+
+
+def test_a_url_in_the_wrong_place_is_not_shown_either(tmp_path):
+    (tmp_path / "site.toml").write_text('format = 1\nprices.fixed = 1\ndatabase = "postgresql://u:hush@h/d"')
+    with pytest.raises(InputError, match="database") as raised:
+        Site.open(tmp_path)
     assert "hush" not in str(raised.value)
 
 

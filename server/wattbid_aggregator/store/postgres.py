@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator
 from typing import Any
 
 import psycopg
-from sqlalchemy import Dialect, Engine, String, create_engine, event, make_url
+from sqlalchemy import Dialect, Engine, Integer, String, create_engine, event, make_url
 from sqlalchemy.dialects import registry
 from sqlalchemy.dialects.postgresql.base import PGTypeCompiler
 from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
@@ -69,6 +69,8 @@ class _Types(PGTypeCompiler):
 
 
 class _Text(String):
+    render_bind_cast = True
+
     def bind_processor(self, dialect: Dialect) -> Callable[[str | None], str | None]:
         return storable
 
@@ -76,7 +78,7 @@ class _Text(String):
 class LikeSqlite(PGDialect_psycopg):
     supports_statement_cache = True
     type_compiler_cls = _Types
-    colspecs = {**PGDialect_psycopg.colspecs, String: _Text}
+    colspecs = {**PGDialect_psycopg.colspecs, String: _Text, Integer: Integer}  # no cast to BIGINT
 
     def connect(self, *arguments: Any, **options: Any) -> Any:
         # A prepared statement would keep the plan that suited its table while that was empty.

@@ -19,6 +19,8 @@ def check_url(value: Any) -> str:
         usable = url.drivername in ("postgresql", "postgres") and url.database and (url.port or 0) < 65536
     except (ArgumentError, ValueError):
         usable = False
+    if usable and "=" in (url.database or ""):
+        raise ValueError("its parameters must follow a ?")
     if not usable or not text.isprintable():
         raise ValueError("must look like postgresql://user:password@host:5432/name; for SQLite, leave it out")
     return text
