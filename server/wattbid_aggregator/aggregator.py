@@ -19,8 +19,9 @@ from .bookkeeper import Bookkeeper
 from .broker.homes import Homes
 from .broker.link import Link
 from .broker.login import Login
+from .broker.mosquitto import ManagedMosquitto
 from .brokers import Broker, site_broker
-from .clock import SteadyClock
+from .clock import process_clock
 from .concentrators.intake import Intake
 from .concentrators.overseer import Overseer
 from .credentials import broker_alerts, members_login
@@ -64,7 +65,9 @@ class Aggregator:
 
     def refresh(self) -> None:
         self.service.market.feeds = self.inputs()
-        if self.confirm() and (changes := self.devices.changes()) != self.changes:
+        # The embedded broker confirms one change at a time. Mosquitto needs the latest, even if down.
+        ready = self.confirm() or isinstance(self.broker, ManagedMosquitto)
+        if ready and (changes := self.devices.changes()) != self.changes:
             enrolled = self.devices.all(self.enrolled)
             self.service.enrol(_active(enrolled))
             if self.broker:
@@ -116,7 +119,7 @@ def running(
     """The caller drives the market, with `run` or with the service's `tick`."""
     settings = site.settings
     devices = Devices(site.database)
-    steady = SteadyClock(settings.market.period_s)
+    steady = process_clock(settings.market.period_s)
     clock = clock or steady
     with ExitStack() as stack:
         stack.callback(site.database.dispose)
@@ -140,7 +143,7 @@ def running(
             intake.start()
             stack.callback(intake.stop)
             overseer = Overseer(settings.concentrators, market, intake)
-        service = Service(market, Journal(site.database), link, clock, overseer)
+        service = Service(market, Journal(site.database), link, clock, overseer, lambda: steady.behind_s)
         service.enrol(_active(enrolled))
         service.resume()
         planner = Planner(settings, service, Plans(site.database))

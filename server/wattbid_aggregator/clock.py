@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import cache
 
 from .alerts import Alert
 
@@ -36,6 +37,7 @@ class SteadyClock:
         self._started = self._jumped = self._read = elapsed()
         self._offset = system() - self._started
         self._step_s = 0.0  # that has not been followed
+        self.behind_s = 0  # how far it lagged the system's time when it was last read
         self._lock = threading.Lock()
 
     def __call__(self) -> int:
@@ -53,6 +55,7 @@ class SteadyClock:
             elif step_s > 0 and believed:
                 self._offset, step_s = self._offset + step_s, 0
             self._step_s, self._read = step_s, elapsed
+            self.behind_s = max(int(self._system() - elapsed - self._offset), 0)
             return int(elapsed + self._offset)
 
     def alerts(self) -> list[Alert]:
@@ -66,3 +69,9 @@ class SteadyClock:
         return [
             Alert("clock_step", "This machine's clock has jumped. The market keeps its own time.", detail)
         ]
+
+
+@cache
+def process_clock(period_s: int) -> SteadyClock:
+    """The same after a lost database, which must not make it believe a jump."""
+    return SteadyClock(period_s)

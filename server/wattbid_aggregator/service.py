@@ -46,7 +46,10 @@ class Service:
         link: Link,
         clock: Callable[[], int],
         overseer: Overseer | None = None,
+        behind_s: Callable[[], int] = lambda: 0,
     ) -> None:
+        """`behind_s` is how far `clock` may lag a meter's own, whose readings are then not early."""
+        self._behind_s = behind_s
         self.market = market
         self.journal = journal
         self.link = link
@@ -144,7 +147,9 @@ class Service:
         with self._lock:
             now = self.clock()
             try:
-                self.market.submit_reading(device_id, reading := Reading.decode(payload), now)
+                self.market.submit_reading(
+                    device_id, reading := Reading.decode(payload), now + self._behind_s()
+                )
                 if self.journal.add_readings([(device_id, reading, now)], self.market.rules.period_s):
                     raise MessageError(REPEATED, "the period already has a reading")
             except MessageError as error:
@@ -179,6 +184,7 @@ class Service:
 
     def _take(self, deliveries: list[Delivery]) -> None:
         readings, jobs, attendance = self._readings, self._jobs, self.attendance
+        behind_s = self._behind_s()
         self._unacknowledged += [delivery for delivery in deliveries if delivery.receipt]
         for name, kind, payload, received, _ in deliveries:
             try:
@@ -187,7 +193,7 @@ class Service:
                     self.online.add(name)
                     attendance.heard[name] = received
                 elif kind == topics.READING:
-                    self.market.submit_reading(name, reading := Reading.decode(payload), received)
+                    self.market.submit_reading(name, reading := Reading.decode(payload), received + behind_s)
                     readings.append((name, reading, received))
                     attendance.heard[name] = received
                 elif kind == topics.JOB:

@@ -3,11 +3,13 @@
 import logging
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from .errors import InputError
 from .inputs.inputs import Inputs
 from .logs import fields
+from .settings import SiteSettings
 from .site import Site, read_settings
 from .store.database import Unreachable, explained
 from .store.lead import candidacy
@@ -49,7 +51,8 @@ def take_turns(folder: Path, stop: threading.Event, lead: Callable[[Site, thread
                         if stop.wait(_ASK_S):
                             return
                     with term.kept():
-                        lead(site, term)
+                        settings = _latest(folder, settings)
+                        lead(replace(site, settings=settings), term)
             established, said = True, None
             if not stop.is_set():
                 say("lost_lock", "lost the database's lock, so the market has stopped here")
@@ -64,3 +67,16 @@ def take_turns(folder: Path, stop: threading.Event, lead: Callable[[Site, thread
         finally:
             if site:
                 site.database.dispose()
+
+
+def _latest(folder: Path, earlier: SiteSettings) -> SiteSettings:
+    """The cap or the tariff may have changed during the wait. A bad file must not stop a takeover."""
+    try:
+        settings = read_settings(folder)
+    except (InputError, OSError) as error:
+        log.warning("%s; going on with the earlier settings", error)
+        return earlier
+    if settings.database.url != earlier.database.url:
+        log.warning("database.url has changed; until a restart, the earlier settings hold")
+        return earlier
+    return settings

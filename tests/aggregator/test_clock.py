@@ -1,11 +1,12 @@
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
 
+from running_site import Bench, T
 from wattbid_aggregator.clock import SteadyClock
 from wattbid_device.clock import MarketClock
-
-T = 1_800_000_000
+from wattbid_protocol.reports import Reading
 
 
 class Machine:
@@ -31,6 +32,16 @@ def test_a_small_step_is_followed_so_gently_that_a_device_keeps_up(step_s):
         device.hear(SimpleNamespace(period=now + 40, now=now), machine.elapsed)
         assert machine.elapsed + device.offset_s == now
     assert machine.after(1) == step_s and not machine.clock.alerts()
+
+
+def test_while_the_market_lags_a_reading_by_the_true_time_is_not_early(tmp_path, monkeypatch):
+    machine = Machine(5000)
+    monkeypatch.setattr("wattbid_aggregator.aggregator.process_clock", lambda _: machine.clock)
+    with ExitStack() as stack:
+        bench = Bench(tmp_path, stack).start()
+        assert machine.after(1, 900) == 0
+        bench.send(bench.peer("a"), "a/reading", Reading(T + 300, 1).encode(), Reading(T + 600, 2).encode())
+        assert [row.mean_w for row in bench.service.journal.readings("a", 9)] == [1]
 
 
 def test_the_time_that_a_machine_finds_soon_after_it_boots_is_followed():

@@ -131,6 +131,20 @@ def test_changes_are_caught_up_whichever_side_was_down(bench, monkeypatch):
 
 
 @live
+def test_devices_that_are_enrolled_while_it_is_stopped_come_from_its_new_file_and_stay(bench, monkeypatch):
+    bench.start().mosquitto.stop()
+    for name in "cde":
+        bench.devices.add(name, name, "plug", 1, f"pw-{name}", 0)
+        bench.aggregator.refresh()
+    deleted = []
+    monkeypatch.setattr(control.Control, "delete", lambda _, name: deleted.append(name))
+    assert main(["mosquitto", str(bench.folder)]) == 0
+    bench.mosquitto.start()
+    eventually(bench.aggregator.broker.settled)
+    assert admitted(bench, *"cde") == ["c", "d", "e"] and not deleted
+
+
+@live
 def test_an_old_file_of_users_admits_nobody_by_mistake_and_a_new_one_mends_it(bench):
     bench.mosquitto.generate()
     old = (file := bench.mosquitto.folder / "users.json").read_bytes()

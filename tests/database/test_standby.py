@@ -1,5 +1,6 @@
 """Real aggregators, each with its own embedded broker, on one database."""
 
+import re
 import signal
 import subprocess
 from contextlib import ExitStack
@@ -36,13 +37,18 @@ class Machine:
         stack.callback(self.process.kill)
         device = Client(CallbackAPIVersion.VERSION2)
         device.username_pw_set("a", "pw")
-        device.on_connect = lambda *_: device.subscribe("wattbid/site/result")
+        device.on_connect = lambda *_: device.subscribe("wattbid/site/market/result")
         device.on_message = lambda _, __, message: self.hear(Result.decode(message.payload))
         device.reconnect_delay_set(1, 1)
         device.connect_async("127.0.0.1", port)
         device.loop_start()
         stack.callback(device.loop_stop)
         stack.callback(device.disconnect)
+
+    def set_price(self, price):
+        path = self.output.with_name("site.toml")
+        path.write_text(re.sub(r"fixed = \d+", f"fixed = {price}", path.read_text()))
+        self.price_micro = price * 1_000_000
 
     def hear(self, result):
         self.heard = self.heard | {(result.period, result.price_micro)}
@@ -78,6 +84,7 @@ def test_aggregators_take_turns_and_no_period_gets_two_prices(postgres, tmp_path
         second.says(WAITS)
         third.says(WAITS)
         third.stops_cleanly()
+        second.set_price(4)
 
         first.process.send_signal(signal.SIGSTOP)
         second.trades()
