@@ -4,12 +4,12 @@
 #   sudo install -d -o 1883 -m 700 site
 #   docker compose run --rm --no-deps aggregator init /site
 #
-# Then put these into their sections of site/site.toml:
+# Then add these lines to site/site.toml:
 #
-#   database.url = "postgresql://wattbid@database/wattbid"
-#   broker.url = "mqtts://broker:8883"
-#   broker.managed = true
-#   web.host = "0.0.0.0"
+#   under [database]:  url = "postgresql://wattbid@database/wattbid"
+#   under [broker]:    url = "mqtts://broker:8883"
+#                      managed = true
+#   under [web]:       host = "0.0.0.0"
 #
 # and go on with:
 #
@@ -18,6 +18,7 @@
 #   docker compose run --rm aggregator account add /site anna --operator
 #
 # Enrol devices with --host and this machine's address, since they cannot find "broker".
+# For a backup: docker compose run --rm aggregator backup /site --out /site/backup.zip
 name: wattbid
 
 services:

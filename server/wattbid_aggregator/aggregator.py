@@ -98,10 +98,10 @@ class Aggregator:
                 if time.monotonic() >= refresh_at:
                     refresh_at = time.monotonic() + _REFRESH_S
                     self.refresh()
-                    alerts = {alert.text for alert in self.alerts()}
-                    for alert in alerts - logged:
-                        log.warning("%s", alert)
-                    logged = alerts
+                    alerts = {alert.text: alert.detail for alert in self.alerts()}
+                    for text in alerts.keys() - logged:
+                        log.warning("%s", f"{text} {alerts[text]}".strip())
+                    logged = set(alerts)
             except SQLAlchemyError as error:
                 if _UNREADABLE not in logged:
                     log.error("%s: %s", _UNREADABLE, getattr(error, "orig", error))

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy.exc import OperationalError, SQLAlchemyError
 
 from .billing.apart import settle_apart
 from .billing.settlement import settle
@@ -57,7 +57,8 @@ class Bookkeeper:
                 settle_apart(self._site, market.feeds, now, self._stop)
             self._failed = False
         except Exception as error:
-            log.error("cannot settle: %s", error, exc_info=not isinstance(error, InputError))
+            expected = isinstance(error, InputError | OperationalError)
+            log.error("cannot settle: %s", getattr(error, "orig", error), exc_info=not expected)
             self._failed = True
 
     def _delete_old_bids(self, now: int) -> None:

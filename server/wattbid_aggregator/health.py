@@ -5,6 +5,7 @@ from datetime import datetime
 
 from .alerts import Alert
 from .attendance import SILENT_PERIODS
+from .errors import listed
 from .service import Service
 
 _RECENT_PERIODS = 12
@@ -25,7 +26,7 @@ _DEVICE_ALERTS = {
 
 
 def health_alerts(service: Service) -> list[Alert]:
-    return [*_cap_alerts(service), *_device_alerts(service)]
+    return [*_cap_alerts(service), *_feeder_alerts(service), *_device_alerts(service)]
 
 
 def _cap_alerts(service: Service) -> Iterator[Alert]:
@@ -43,6 +44,14 @@ def _cap_alerts(service: Service) -> Iterator[Alert]:
     elif capped and (last := capped[-1]).shortfall_kw > _ROUNDING_KW and last.period + last.period_s >= now:
         detail = f"No price can shed the last {last.shortfall_kw:.1f} kW."
         yield Alert("cap_exceeded", "Load that cannot wait exceeds the cap.", detail)
+
+
+def _feeder_alerts(service: Service) -> Iterator[Alert]:
+    if unknown := sorted(service.feeders - service.market.rules.sub_feeders.keys()):
+        text = f"No cap is kept for {listed(unknown)}, although devices are enrolled there."
+        yield Alert(
+            "sub_feeder", text, "Give it a cap_kw under [[concentrators]], and restart wattbid serve."
+        )
 
 
 def _device_alerts(service: Service) -> Iterator[Alert]:

@@ -24,7 +24,9 @@ def explained(model: type[BaseModel], problems: list[ErrorDetails]) -> str:
     given = problem["input"]
     if problem["type"] not in ("value_error", "missing"):
         cause += f", not {_shown(given)!r}"
-    if isinstance(given, str) and (hint := suggestion(given, _words(problem))):
+    if isinstance(given, dict) and problem["type"] == "list_type":
+        cause += f"; in TOML, write [[{name}]]"
+    elif isinstance(given, str) and (hint := suggestion(given, _words(problem))):
         cause += hint
     elif isinstance(given, str) and problem["type"] in ("int_type", "float_type", "bool_type"):
         cause += "; write it without quotes" if re.fullmatch(r"[-+\d.]+|true|false", given) else ""

@@ -29,7 +29,11 @@ from .store.journal import Journal, result_of
 
 log = logging.getLogger(__name__)
 
-_NO_BROKER = Alert("broker", "The broker cannot be reached; devices are on their own.")
+_NO_BROKER = Alert(
+    "broker",
+    "The broker cannot be reached; devices are on their own.",
+    "If this comes and goes every few seconds, a copy of this site may be running on the same broker.",
+)
 _NO_DATABASE = Alert("database", "The database cannot be written.", "See whether the disk is full.")
 _CLOCK_BEHIND = Alert(
     "clock",
@@ -56,6 +60,7 @@ class Service:
         self.clock = clock
         self.attendance = Attendance(market.rules.period_s, clock())
         self.online = self.attendance.online
+        self.feeders: set[str] = set()  # that devices are enrolled on
         self._announcer = Announcer(link)
         self._overseer = overseer
         self._merged: deque[int] = deque()  # periods whose awards concentrators are storing
@@ -77,6 +82,7 @@ class Service:
                 for d in devices
                 if d.kind != CONTROLLER
             }
+            self.feeders = {d.feeder for d in devices if d.feeder}
             self.online.intersection_update(self.market.participants)
             if self._overseer:
                 self._overseer.enrol(self.market.participants)

@@ -145,6 +145,17 @@ def test_one_that_was_started_with_other_concentrators_is_not_trusted_with_the_b
     assert "rest" not in site.last(Cleared).merged and "rest" in site.missing()[0]
 
 
+def test_a_sub_feeder_that_the_running_site_does_not_know_raises_an_alert(tmp_path):
+    with ExitStack() as stack:
+        bench = Bench(tmp_path, stack).start()
+        bench.devices.add("c", "C", "plug", 3000, "pw-c", 0, feeder="south")
+        assert not bench.aggregator.alerts()
+        bench.aggregator.refresh()
+        assert [(alert.kind, "south" in alert.text) for alert in bench.aggregator.alerts()] == [
+            ("sub_feeder", True)
+        ]
+
+
 def test_an_unknown_name_is_refused_with_the_known_ones(tmp_path):
     (tmp_path / "site.toml").write_text("format = 1\nprices.fixed = 1\n" + SETTINGS)
     done = wattbid("concentrator", tmp_path, "nort")

@@ -50,6 +50,7 @@ def run_backup(options: Namespace) -> None:
 
 def run_restore(options: Namespace) -> None:
     from wattbid_aggregator.backup.restore import restore
+    from wattbid_aggregator.site import read_settings
 
     database = None if options.database is None else _database(options.database)
     with progress("Restoring", None):
@@ -59,9 +60,9 @@ def run_restore(options: Namespace) -> None:
     else:
         made = f"{datetime.fromtimestamp(manifest.made, UTC):%Y-%m-%d %H:%M} UTC"
         print(f"Restored {_size(manifest)}, as they were at {made}.")
-        print(
-            f"Stop the old site if it still runs, then run: wattbid serve {shlex.quote(str(options.folder))}"
-        )
+        steps = ["mosquitto"] * read_settings(options.folder).broker.managed + ["serve"]
+        commands = ", then ".join(f"wattbid {step} {shlex.quote(str(options.folder))}" for step in steps)
+        print(f"Stop the old site if it still runs, then run: {commands}")
 
 
 def _database(given: str) -> str:

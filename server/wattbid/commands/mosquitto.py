@@ -33,12 +33,15 @@ def register(commands: Commands) -> None:
 def run(options: Namespace) -> None:
     from wattbid_aggregator.broker.mosquitto_files import PLUGIN, Installation
     from wattbid_aggregator.brokers import configure_mosquitto
+    from wattbid_aggregator.credentials import broker_login
     from wattbid_aggregator.enrolment import site_devices
     from wattbid_aggregator.site import Site
 
     site = Site.open(options.folder)
     if not site.settings.broker.managed:
-        example = 'url = "mqtt://127.0.0.1:1883" and managed = true'
+        now = broker_login(site)  # what devices expect
+        url = site.settings.broker.url or f"mqtt{'s' * now.tls}://{now.host}:{now.port}"
+        example = f'url = "{url}" and managed = true'
         raise InputError(f"{site.folder / 'site.toml'}: name your Mosquitto under [broker] first: {example}")
     devices = site_devices(site)
     for path in options.adopt:

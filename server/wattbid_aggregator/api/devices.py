@@ -97,6 +97,7 @@ def describe(parts: Parts) -> list[Device]:
         Device(
             **{key: getattr(device, key) for key in ("id", "name", "kind", "member", "rated_w", "enrolled")},
             **attendance.reports.get(device.id, Report())._asdict(),
+            feeder=device.feeder,
             online=device.id in attendance.online,
             health=attendance.health(device.id, device.kind, now),
             heard=attendance.heard.get(device.id),

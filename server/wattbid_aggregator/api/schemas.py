@@ -84,6 +84,7 @@ class Device(BaseModel):
     name: str
     kind: str
     member: str
+    feeder: str = Field(description="The sub-feeder that it is behind, or empty")
     rated_w: int
     enrolled: int
     online: bool

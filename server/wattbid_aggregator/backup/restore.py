@@ -58,6 +58,8 @@ def restore(path: Path, folder: Path, database: str | None = None) -> Manifest:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[ZipFile]:
+    if path.is_dir():
+        raise InputError(f"{path}: a folder, not a backup; name the backup first, and then the new folder")
     try:
         archive = ZipFile(path)
     except _DAMAGE:

@@ -63,7 +63,9 @@ class ManagedMosquitto:
         if not self._answered:
             self.stop()
             where = f"{self._admin.host} port {self._admin.port}"
-            raise InputError(f"cannot use Mosquitto at {where}: {self._problem or 'no answer'}")
+            problem = self._problem or "no answer"
+            remedy = "" if REMEDY in problem else "; start it first, as wattbid mosquitto says"
+            raise InputError(f"cannot use Mosquitto at {where}: {problem}{remedy}")
 
     def stop(self) -> None:
         self._stopping.set()

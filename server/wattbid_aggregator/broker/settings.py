@@ -44,7 +44,7 @@ class BrokerSettings(Section):
         if login is None:
             raise ValueError('managed needs the url of a Mosquitto, such as "mqtt://127.0.0.1:1883"')
         if extra := sorted(self.model_fields_set & {"port", "ca", "username", "password"}):
-            raise ValueError(f"with managed, the url and the site settle {extra[0]}; remove that line")
+            raise ValueError(f"remove the line {extra[0]}: with managed, it comes from the url or the site")
         if self.tls is not None and self.tls != login.tls:
             raise ValueError("tls and the url disagree: mqtts:// is with TLS, and mqtt:// without")
         if self.tls is None and not login.tls and not is_loopback(self.listens_on() or "0.0.0.0"):

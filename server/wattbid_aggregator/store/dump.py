@@ -61,7 +61,7 @@ def load(connection: Connection, dumped: Dump, lines_of: Callable[[str], Iterabl
     if inspect(connection).get_table_names():
         raise InputError(
             f"{name_of(connection.engine)}: this database is not empty, and was left as it is; "
-            "name an empty one with --database"
+            "name an empty one with --database. Any wattbid command makes tables in the one that it opens"
         )
     upgrade(connection, dumped.revision)
     tables = _tables(connection)

@@ -114,7 +114,9 @@ def _check_network(settings: dict[str, Any], port: str | None) -> None:
 
     if is_loopback(host := settings["broker"]["host"]):
         problem = f"broker.host is {host}, which a board cannot reach"
-        cure = 'set broker.host = "0.0.0.0" in site.toml, then see wattbid device renew --help'
+        cure = (
+            'set broker.host = "0.0.0.0" (or broker.url) in site.toml, then see wattbid device renew --help'
+        )
         if port is not None and not port.startswith("socket://127."):
             raise InputError(f"{problem}; {cure}")
         note(f"Warning: {problem}; {cure}.")

@@ -5,11 +5,12 @@ import * as format from "../lib/format.js";
 import { html } from "../lib/ui.js";
 import { Card, Empty, Heading, Loaded, Tile } from "../parts/blocks.js";
 import { Curves } from "../parts/curves.js";
+import { Feeders } from "../parts/feeders.js";
 import { Icon } from "../parts/icons.js";
 
 function story({ period, held_kw: held }) {
   const premium = period.price - period.supply_price;
-  let text = "There was room for everything that bid the supply price or more.";
+  let text = "The site's cap left room for everything that bid the supply price or more.";
   if (premium >= 0.0005) text = `The cap was reached, so the price rose by ${format.price(premium)} until enough devices chose to wait.`;
   if (period.shortfall_kw > 0) text = `Load that could not wait exceeded the cap by ${format.kw(period.shortfall_kw)}.`;
   return text + (held > 0 ? ` Starts of ${format.kw(held)} were held, as the rest of their cycles had no room; they are not drawn.` : "");
@@ -27,7 +28,8 @@ function Auction({ curves }) {
       <${Tile} label="Bids" value=${format.number(period.bids)}
         note=${period.cap_kw === null ? "No cap" : `Aimed ${format.kw(period.margin_kw)} below the cap`} />
     </div>
-    <${Card} title="Supply and demand, ${format.perKwh()}" about=${story(curves)}><${Curves} curves=${curves} /><//>`;
+    <${Card} title="Supply and demand, ${format.perKwh()}" about=${story(curves)}><${Curves} curves=${curves} /><//>
+    <${Feeders} period=${period} />`;
 }
 
 export function Auctions({ status, argument }) {

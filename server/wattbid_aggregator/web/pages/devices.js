@@ -34,6 +34,7 @@ function Details({ device, onRevoked }) {
     ["Id", device.id],
     ["Kind", KINDS[device.kind]],
     ["Home", device.member],
+    ...(device.feeder ? [["Sub-feeder", device.feeder]] : []),
     ["Rating", format.watts(device.rated_w)],
     ["Enrolled", format.moment(device.enrolled)],
     ["Last heard", format.ago(device.heard)],
@@ -59,7 +60,7 @@ function List({ devices, reload, argument }) {
   const [filter, setFilter] = useState(argument ? "attention" : "all");
   const [search, setSearch] = useState("");
   const [opened, setOpened] = useState(null);
-  const text = (d) => [d.name, d.id, d.member, KINDS[d.kind], condition(d)[0]].join(" ").toLowerCase();
+  const text = (d) => [d.name, d.id, d.member, d.feeder, KINDS[d.kind], condition(d)[0]].join(" ").toLowerCase();
   const rows = devices
     .filter((device) => FILTERS[filter](device) && text(device).includes(search.toLowerCase()))
     .sort((a, b) => condition(a)[2] - condition(b)[2]);
@@ -69,6 +70,7 @@ function List({ devices, reload, argument }) {
     { title: "Device", cell: (d) => html`<button class="link" onClick=${() => setOpened(d.id)}><bdi>${d.name}</bdi></button><small class="soft">${d.id}</small>` },
     { title: "Kind", wide: true, cell: (d) => KINDS[d.kind] },
     { title: "Home", wide: true, cell: (d) => d.member },
+    ...(devices.some((d) => d.feeder) ? [{ title: "Sub-feeder", wide: true, cell: (d) => d.feeder }] : []),
     { title: "State", cell: (d) => html`<${Badge} tone=${condition(d)[1]}>${condition(d)[0]}<//>` },
     { title: "Last heard", wide: true, cell: (d) => (d.kind === "controller" || (d.kind === "hub" && d.online) ? "" : format.ago(d.heard)) },
     { title: "Awarded", number: true, cell: (d) => (d.awarded_w ? format.watts(d.awarded_w) : "") },

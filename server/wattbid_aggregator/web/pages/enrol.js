@@ -1,6 +1,6 @@
 // The dialog in which a device is enrolled, and its settings are handed over.
 
-import { call } from "../lib/api.js";
+import { call, useData } from "../lib/api.js";
 import { html, useEffect, useRef, useState } from "../lib/ui.js";
 import { KINDS } from "../lib/words.js";
 import { Notice } from "../parts/blocks.js";
@@ -29,6 +29,7 @@ function HandOver({ settings, notes }) {
 
 export function Enrol({ devices }) {
   const [enrolled, setEnrolled] = useState(null);
+  const feeders = (useData("feeders?limit=1").data ?? []).filter((row) => row.cap_kw !== null).map((row) => [row.feeder, row.feeder]);
   async function submit(fields) {
     setEnrolled(await call("POST", "devices", { ...fields, rated_w: fields.rated_w && Number(fields.rated_w) }));
     devices.reload();
@@ -40,6 +41,7 @@ export function Enrol({ devices }) {
       <${Field} label="Id" name="id" required autocomplete="off" hint="Such as washer-12. It cannot be changed." ...${ID_INPUT} />
       <${Field} label="Name" name="name" maxlength="100" autocomplete="off" hint="What the member sees, such as Washing machine." />
       <${HomeField} devices=${devices} hint="The home that it is in, and that pays, such as flat-12. Left empty, it is a home of its own." />
+      ${feeders.length > 0 && html`<${Field} label="Sub-feeder" name="feeder" options=${[["", "That of its home, or none"], ...feeders]} />`}
       <${Field} label="Rating, W" name="rated_w" type="number" min="1" step="1" hint="The most that it may draw. Left empty, 3680 for a plug or thermostat." />
     <//>`;
 }

@@ -5,6 +5,7 @@ import * as format from "../lib/format.js";
 import { html, useMemo, useState } from "../lib/ui.js";
 import { Card, Choice, Download, Empty, Heading, Loaded, Notice, Tile } from "../parts/blocks.js";
 import { Chart } from "../parts/chart.js";
+import { Feeders } from "../parts/feeders.js";
 
 const DAY_S = 86400;
 const RANGES = [[1, "Live"], [7, "Week"], [31, "Month"], [366, "Year"]];
@@ -41,7 +42,8 @@ function Tiles({ status, periods, shown }) {
         note=${peak ? (peak.seconds < DAY_S ? format.moment : format.day)(peak.start) : "No readings yet"} />
       <${Tile} label="Devices online" value=${format.number(status.devices_online)} unit="of ${format.number(status.devices)}"
         note=${dropped ? `${format.count(dropped, "bid")} dropped so far` : "No bids dropped"} />
-    </div>`;
+    </div>
+    <${Feeders} period=${period} />`;
 }
 
 const highest = (row) => row.peak_kw ?? row.actual_kw;
