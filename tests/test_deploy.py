@@ -13,6 +13,7 @@ from support import ROOT, wattbid
 UNITS = sorted(path for path in (ROOT / "deploy").iterdir() if path.suffix in (".service", ".timer"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [unit for unit in UNITS if unit.suffix == ".service"], ids=lambda u: u.stem)
 def test_a_units_command_is_one_that_wattbid_takes(unit, tmp_path):
     (line,) = re.findall(r"^Exec\w+=-?/opt/wattbid/bin/wattbid (.*)", unit.read_text(), re.MULTILINE)

@@ -1,5 +1,7 @@
 from collections import Counter
 
+import pytest
+
 from wattbid_aggregator.market.market import Market
 from wattbid_bench.network import LONGEST_DELAY_S, LossyNetwork
 from wattbid_bench.scenarios.settings import load_scenario
@@ -20,6 +22,7 @@ def test_a_tenth_is_lost_and_a_tenth_late_and_the_seed_decides_which():
     assert fates(1)[0] == at_once != fates(2)[0]
 
 
+@pytest.mark.slow
 def test_a_street_that_loses_a_fifth_of_its_messages_misses_no_deadline(monkeypatch):
     kinds, bids, passes, advance = Counter(), [], LossyNetwork.passes, Market.advance
 

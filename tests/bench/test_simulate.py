@@ -97,6 +97,7 @@ def test_the_plant_counts_short_cycles_late_cycles_and_cold_rooms():
 
 
 @needs_shared
+@pytest.mark.slow
 def test_real_weather_and_prices_on_a_25_hour_day():
     files = {
         "weather": SHARED / "data/weather/OH-Columbus.tmy2",

@@ -44,8 +44,9 @@ class Visitor:
         self.complaints[:] = [complaint for complaint in self.complaints if words not in complaint]
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
+    """While it is open, Playwright's event loop keeps other tests from running their own."""
     if not PROGRAM:
         (pytest.fail if os.environ.get("WATTBID_CI") else pytest.skip)("Chromium is not installed")
     with chromium() as browser:

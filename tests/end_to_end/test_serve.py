@@ -53,8 +53,9 @@ def test_a_plug_and_a_thermostat_under_micropython_trade_through_the_broker(site
 def test_after_a_kill_it_takes_up_where_it_stopped(site):
     first = site.serve()
     before = eventually(lambda: site.get("periods"))
-    second = wattbid("serve", site.folder)
-    assert second.returncode == 2 and "web.port" in second.stderr
+    if not site.mosquitto:  # on PostgreSQL a second one stands by
+        second = wattbid("serve", site.folder)
+        assert second.returncode == 2 and "web.port" in second.stderr
     first.kill()
     first.wait()
     eventually(lambda: accepts(site.broker_port) == bool(site.mosquitto))
