@@ -43,7 +43,8 @@ class SteadyClock:
     def __call__(self) -> int:
         with self._lock:
             elapsed = self._elapsed()
-            step_s = self._system() - elapsed - self._offset
+            system_offset = self._system() - elapsed
+            step_s = system_offset - self._offset
             if abs(step_s - self._step_s) > self._period_s:
                 self._jumped = elapsed
             believed = elapsed - self._started < _START_UP_S or elapsed - self._jumped >= _DOUBT_S
@@ -55,7 +56,7 @@ class SteadyClock:
             elif step_s > 0 and believed:
                 self._offset, step_s = self._offset + step_s, 0
             self._step_s, self._read = step_s, elapsed
-            self.behind_s = max(int(self._system() - elapsed - self._offset), 0)
+            self.behind_s = max(int(system_offset - self._offset), 0)
             return int(elapsed + self._offset)
 
     def alerts(self) -> list[Alert]:
