@@ -19,6 +19,7 @@ from pathlib import Path
 
 import crowd
 import psutil
+from flock import wait_until
 from paho.mqtt.client import CallbackAPIVersion, Client
 from sqlalchemy import Table, func, select
 
@@ -114,11 +115,8 @@ def only_count(port: int, shared: Shared) -> None:
 
 
 def until(condition: Callable[[], object], pause_s: float = 0.01) -> float:
-    deadline = time.monotonic() + PATIENCE_S
-    while not condition():
-        if time.monotonic() > deadline:
-            raise SystemExit("messages were lost, or a process has failed")
-        time.sleep(pause_s)
+    if not wait_until(condition, PATIENCE_S, pause_s):
+        raise SystemExit("messages were lost, or a process has failed")
     return time.monotonic()
 
 
