@@ -26,6 +26,11 @@ def counting(frame, pulses):
     return changed(frame, 21, (pulses % 65536).to_bytes(2, "big"))
 
 
+def drawing(watts):
+    """Frame C at another power. Its pulses are 5.351 J."""
+    return changed(C, 17, int(5351000 / watts).to_bytes(3, "big"))
+
+
 def read(*pieces):
     tally = Tally(16)
     for piece in pieces:
@@ -53,13 +58,26 @@ def test_no_load_is_zero_watts_and_zero_amps_despite_the_current_fields_noise():
 def test_a_period_that_is_still_counting_only_lowers_the_reading():
     assert near(decode_frame(B)[:1], [226.57])
     assert read(B, B)[0] == 0
-    two_watts = changed(C, 17, (5351000 // 2).to_bytes(3, "big"))
-    assert near(read(two_watts, B, B)[:1], [2])
+    assert near(read(drawing(3.2), B, B)[:1], [3.2])  # B allows up to 3.3 W
     tally = Tally(16)
     tally.feed(F)
     tally.mean_w(1)
     tally.feed(B)  # the load has stopped: 1.6 s without a pulse of 5.35 J
     assert 3 < tally.mean_w(1) < 3.5
+
+
+def test_less_than_three_watts_is_noise():
+    for watts, expected_w in ((0.4, 0), (2, 0), (2.99, 0), (3.01, 3.01), (5, 5)):
+        assert near(read(drawing(watts))[:1], [expected_w])
+
+
+def test_the_pulses_of_noise_are_not_paid_in_with_the_next_load():
+    tally, joules, total_j = Tally(16), 0, 0
+    for watts in [2.5] * 1200 + [20] * 3600:
+        joules += watts
+        tally.feed(counting(drawing(watts), int(joules / 5.351)))
+        total_j += tally.mean_w(1)
+    assert abs(total_j - 20 * 3600) < 15
 
 
 def test_a_false_voltage_with_a_good_checksum_does_not_dent_the_mean():

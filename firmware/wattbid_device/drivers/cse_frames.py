@@ -5,6 +5,7 @@ _MIN_V = 50
 _MAX_V = 300
 _HIGH_MAINS_V = 253
 _MAX_A = 200
+_NOISE_W = 3  # less than this counts as no load, as in Athom's own firmware
 _CORRECTION = 0.02  # the most by which the pulse counter may move a reading
 
 
@@ -61,7 +62,8 @@ class Tally:
 
     def _add(self, frame: bytes, volts: float, amps: float, watts: float) -> None:
         self.amps, self._last_a = min(amps, self._last_a), amps  # so that one false frame trips nothing
-        self._watts = min(self._watts, -watts) if watts < 0 else min(watts, self._max_w)
+        watts = min(self._watts, -watts) if watts < 0 else min(watts, self._max_w)
+        self._watts = 0 if watts < _NOISE_W else watts
         if volts:  # amid others, a frame without mains is false; alone, it is an open relay
             self._sum_w += self._watts
             self._frames += 1
@@ -79,7 +81,8 @@ class Tally:
         if counted is None:
             return watts
         step_j = ((self._pulses - counted) & 0xFFFF) * self._pulse_j
-        self._owed_j += step_j - watts * seconds
+        if watts or step_j > _NOISE_W * seconds + self._pulse_j:  # the counter counts the noise too
+            self._owed_j += step_j - watts * seconds
         if max(step_j, abs(self._owed_j)) > self._max_w * (seconds + 0.2):  # a frame may come late
             self._owed_j = 0
         most_w = _CORRECTION * watts
