@@ -90,7 +90,9 @@ class PlugControls:
             job.start(now_s)
         elif job and self.waiting and ("ready_by" in wishes or "ready_in_s" in wishes):
             job.loaded_s = now_s  # a new deadline counts from now
-            job.move(self._deadline.after(now_s) - self.load.allowance_s, now_s)
+            latest_s = self._deadline.after(now_s) - self.load.allowance_s
+            if not self._deadline.provisional or latest_s < job.latest_start_s:  # ready_by may be soon
+                job.move(latest_s, now_s)
             self._start_by = None
         self.changes += 1
 
@@ -142,14 +144,17 @@ class PlugControls:
             self.load.hold(now_s, now_s + wait_s)
 
     def _follow_clock(self, job: "Job", now_s: int) -> None:
-        """News of the time can bring a start forward, but never put it off."""
+        """News of the time can bring a start forward, but puts off only a provisional one."""
         offset_s = self._deadline.clock.offset_s
         if offset_s is None:
             if self._start_by is not None and now_s >= self._listen_s:
                 job.start(now_s)
             return
         if self._start_by is None:
+            provisional = self._deadline.provisional
             wished_s = self._deadline.after(job.loaded_s) - self.load.allowance_s
+            if provisional and wished_s > job.latest_start_s:
+                job.move(wished_s, now_s)
             self._start_by = min(job.latest_start_s, wished_s) + offset_s
             self.changes += 1
         latest_s = self._start_by - offset_s
