@@ -2,6 +2,7 @@ import json
 import signal
 from bisect import bisect_right
 from datetime import datetime
+from itertools import pairwise
 
 import pytest
 
@@ -19,6 +20,8 @@ TRACES = {
     "laundrydryer_b7e43d_2012.01.15": [("20:01", 63, 2.01), ("22:34", 41, 1.18)],
     "laundrydryer_b7e43d_2012.01.20": [("17:10", 61, 1.49)],
 }
+CASES = SHARED / "cases/inputs"
+PAUSING = {"dishwasher_long_drying.csv": 228, "own_delay_timer.csv": 243}  # minutes from first to last work
 NOON = 1_714_564_800  # 2024-05-01T12:00Z
 
 
@@ -73,6 +76,48 @@ def test_a_plug_holds_real_programmes_once_and_they_end_on_time(name, step_s):
         assert len(laundry.opened_s) == run + 1 and laundry.opened_s[-1] - loaded_s < 240
         assert taken_s <= 5 * 3600 and laundry.plug.problem is None
     assert taken_s > 4 * 3600
+
+
+@needs_shared
+@pytest.mark.parametrize("name", PAUSING)
+def test_a_programme_with_a_long_pause_is_one_cycle(cycles, name):
+    samples = read_trace(CASES / name).samples
+    kwh = sum((end - start) * watts for (start, watts), (end, _) in pairwise(samples)) / 3.6e6
+    (found,) = cycles(CASES / name, "--json")
+    assert found["minutes"] == PAUSING[name] and found["kwh"] == pytest.approx(kwh, rel=0.02)
+
+
+@needs_shared
+@pytest.mark.parametrize("step_s", [1, 10])
+@pytest.mark.parametrize("name", PAUSING)
+def test_a_plug_holds_a_programme_with_a_long_pause_once_and_it_ends_on_time(name, step_s):
+    """Five runs with default settings, the last two on what was learned. No bid ever wins."""
+    answers = json.loads((CASES / "answers.json").read_text())
+    (right,) = (answer["right"] for answer in answers if answer["file"] == name)
+    phases = [(end - start, watts) for (start, watts), (end, _) in pairwise(read_trace(CASES / name).samples)]
+    drawing = [at for at, (_, watts) in enumerate(phases) if watts]
+    laundry = Laundry(step_s)
+    laundry.price = DEAR
+    for run in range(1, 6):
+        taken_s = laundry.wash(phases[drawing[0] : drawing[-1] + 1])
+        assert len(laundry.opened_s) == run * right["holds_per_run"]
+        assert taken_s <= 60 * right["ends_by_min"] and laundry.plug.problem == right.get("problem")
+
+
+@pytest.mark.parametrize(
+    ("phases", "minutes"),
+    [
+        ([(60, 1000), (100, 0), (10, 2000)], [170]),  # drying
+        ([(60, 1000), (200, 0), (2, 60)], [262]),  # a late drain
+        ([(15, 2000), (50, 0), (50, 0), (60, 500)], [175]),  # a soak
+        ([(60, 1000), (50, 0), (40, 1000)], [60, 40]),  # two loads
+        ([(60, 1000), (200, 0), (15, 2000)], [60, 15]),
+    ],
+)
+def test_parts_are_one_cycle_unless_both_are_whole_loads_or_far_apart(cycles, phases, minutes):
+    watts = [watts for length, watts in [(30, 0), *phases, (1, 0)] for _ in range(length)]
+    text = "time,W\n" + "".join(f"{NOON + 60 * minute},{w}\n" for minute, w in enumerate(watts))
+    assert [cycle["minutes"] for cycle in cycles(text, "--json")] == minutes
 
 
 def test_the_example_has_one_cycle_despite_its_soak_and_display(cycles):

@@ -35,8 +35,9 @@ def test_the_first_run_of_a_long_programme_is_on_time():
 
 def test_one_short_run_does_not_make_the_next_one_late():
     laundry = trading(DEAR, ready_in_s=5 * HOUR)
-    laundry.wash([(900, 2000)])
+    laundry.wash([(900, 2000)], 9 * HOUR)
     assert laundry.wash([(150 * 60, 300)], 0) <= 5 * HOUR
+    assert len(laundry.opened_s) == 2
 
 
 def test_leaves_time_for_the_longest_recent_run_and_little_more():

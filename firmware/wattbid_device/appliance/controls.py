@@ -105,7 +105,8 @@ class PlugControls:
             self.load.hold(now_s, self._deadline.after(now_s) - self.load.allowance_s)
 
     def busy(self, now_s: int) -> bool:
-        return self.load.busy
+        """Whether a restart could cut a programme, even one that is only pausing."""
+        return self.load.busy or (isinstance(self.load, Plug) and self.load.detector.unfinished())
 
     def status(self, now_s: int) -> "dict[str, Any]":
         ready_by_s = self._deadline.ready_by_s
@@ -125,12 +126,16 @@ class PlugControls:
                 saved["wait_s"], saved["start_by"] = job.latest_start_s - now_s, self._start_by
             elif self._timed:  # any other plug closes its relay at boot, and so cuts nothing
                 saved["ran_s"] = now_s - job.started_s
+        if isinstance(self.load, Plug) and self.load.detector.open_s:
+            saved["open_s"] = self.load.detector.open_s
         return saved
 
     def restore(self, saved: "dict[str, Any]", learned: "dict[str, Any]", now_s: int) -> None:
         self._run_next = bool(saved.get("run_now"))
         self.change(saved.get("wishes", {}), now_s)
         self.load.restore(learned)  # before the job, which bids the learned shape
+        if isinstance(self.load, Plug):  # the outage is not taken off: the programme stood still as well
+            self.load.detector.open_s = wire.whole(saved.get("open_s", 0), "open_s", 0, _WEEK_S)
         if "ran_s" in saved and self._timed:
             ran_s = wire.whole(saved["ran_s"], "ran_s", 0, _WEEK_S)
             self.load.hold(now_s, now_s).start(now_s - ran_s)

@@ -46,7 +46,7 @@ class Recorder:
         while at_s < end_s:
             slot = at_s // SLOT_S
             until_s = min(end_s, (slot + 1) * SLOT_S)
-            if slot == len(self._slots_j):
+            while slot >= len(self._slots_j):  # more than one after a pause
                 self._slots_j.append(0)
             self._slots_j[slot] += watts * (until_s - at_s)
             at_s = until_s

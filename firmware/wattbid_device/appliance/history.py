@@ -5,9 +5,10 @@ from wattbid_protocol.reports import MAX_CYCLE_PERIODS
 
 from .cycle import Cycle
 
+LONG_RUN_S = 4 * 3600  # an eco programme
+
 _KEPT_RUNS = 7
 _ENOUGH_RUNS = 3  # fewer say too little about the programmes that a member uses
-_CAUTIOUS_S = 4 * 3600  # an eco programme
 _MARGIN_S = 300  # on top of a tenth
 _MAX_RUN_S = 86400
 
@@ -18,14 +19,14 @@ class History:
     def __init__(self, rated_w: int, guess: Cycle | None, learn: bool) -> None:
         self.rated_w = rated_w
         self.cycle = guess or Cycle([rated_w // 2] * 24)
-        self.allowance_s = guess.duration_s if guess else _CAUTIOUS_S
+        self.allowance_s = guess.duration_s if guess else LONG_RUN_S + _MARGIN_S
         self._first = (self.cycle, self.allowance_s)
         self._learn = learn
         self._runs: list[tuple[int, Cycle]] = []  # duration and shape, oldest first
 
-    def add(self, duration_s: int, cycle: Cycle) -> bool:
-        """Returns whether the run was kept."""
-        self._keep(self._runs + [(min(duration_s, _MAX_RUN_S), cycle)])
+    def add(self, duration_s: int, cycle: Cycle, replace: bool = False) -> bool:
+        """Returns whether the run was kept. It can `replace` the last, if that went on after a pause."""
+        self._keep((self._runs[:-1] if replace else self._runs) + [(min(duration_s, _MAX_RUN_S), cycle)])
         return self._learn
 
     def snapshot(self) -> list[object]:

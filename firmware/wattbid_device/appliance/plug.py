@@ -5,6 +5,9 @@ bid wins. From then on it stays closed: only a programme that has just begun is 
 
     idle --a fresh start--> held --job starts--> running --quiet--> idle
                                                  running --no power follows--> idle, next start not held
+
+The quiet may be only a pause or a delay timer. The detector then reports no new start, so nothing is
+held again, and the run is learned anew when it ends once more.
 """
 
 from wattbid_protocol import wire
@@ -14,8 +17,8 @@ from wattbid_protocol.reports import Bid
 
 from .cycle import Cycle
 from .deadline import Deadline
-from .detector import ENDED, MAX_STANDBY_W, STARTED, Detector
-from .history import History
+from .detector import ENDED, LOAD_S, MAX_STANDBY_W, STARTED, Detector
+from .history import LONG_RUN_S, History
 from .job import Job
 
 TYPE_CHECKING = False
@@ -56,6 +59,9 @@ class Plug:
         self._stagger_s = stagger_s
         self._holding = False
         self._deferred = False  # the job was held
+        self._watched: Job | None = None  # the job that the detector's cycle began as; it outlasts pauses
+        self._learned_s = 0  # how much of that cycle is in the history already
+        self._held_w = 0.0  # the power at the last start; 0 if that was before the boot
         self._resumed_s: int | None = None  # until power has followed
         self._failures = 0  # to resume, in a row
         self._restart_due = False
@@ -86,6 +92,7 @@ class Plug:
         if not self.detector.running:
             self.detector.restart(now_s)
         job = self.job = Job(self.history.cycle, now_s, latest_start_s, self._random_bits, self._stagger_s)
+        self._watched, self._learned_s = job, 0
         self._holding = self._deferred = not job.running(now_s)
         self.detector.record(now_s, job.cycle.duration_s)
         return job
@@ -104,10 +111,13 @@ class Plug:
             self._recent_w += (power_w - self._recent_w) * min((now_s - self._recent_s) / _RECENT_S, 1)
             self._recent_s = now_s
         if self._resumed_s is not None:
-            self._check_resume(now_s - self._resumed_s)
+            self._check_resume(now_s - self._resumed_s, power_w or 0)
         if event == STARTED and detector.fresh:
+            self._held_w = power_w or 0
             may_hold = not self._restart_due and self._failures < _MAX_FAILURES
             self.hold(now_s, self._deadline.after(detector.start_s) - self.allowance_s if may_hold else now_s)
+        elif event == STARTED:
+            self._watched = None
         elif event == ENDED:
             self._finish()
         if abs(detector.standby_w - self._standby_w) >= _STANDBY_NEWS_W:
@@ -169,9 +179,11 @@ class Plug:
         self._failures = failures
         self._restart_due = saved["restart_due"]
 
-    def _check_resume(self, waited_s: int) -> None:
+    def _check_resume(self, waited_s: int, power_w: float) -> None:
         detector = self.detector
-        if detector.worked_s is not None:
+        # Before a delay timer, all that follows may be the last seconds of the burst that was held.
+        as_before = power_w > MAX_STANDBY_W and abs(power_w - (self._held_w or power_w)) <= power_w / 2
+        if as_before or detector.worked_s is not None:
             if self._failures:
                 self._failures = 0
                 self.revision += 1
@@ -179,23 +191,27 @@ class Plug:
             if detector.running and waited_s < _RESUME_S + detector.detect_s:
                 return
             detector.abandon()
-            self.job = None
+            self.job = self._watched = None
             self._failures += 1
             self._restart_due = True
             self.revision += 1
         self._resumed_s = None
 
     def _finish(self) -> None:
-        job, detector = self.job, self.detector
+        job, detector = self._watched, self.detector
         self.job = None
         if not detector.substantial():
             return
         if self._restart_due and detector.worked_s is not None:
             self._restart_due = False
             self.revision += 1
-        if job and not detector.blind():
+        duration_s = detector.end_s - detector.shape.start_s
+        if duration_s > LONG_RUN_S and min(self._learned_s, detector.end_s - detector.start_s) >= LOAD_S:
+            self._watched = None  # one load after another must not add up to a day-long programme
+        elif job and not detector.blind():
             measured = detector.shape.cycle(detector.end_s, self.history.rated_w)
-            if self.history.add(detector.end_s - detector.shape.start_s, measured):
+            if self.history.add(duration_s, measured, self._learned_s > 0):
                 self.revision += 1
-            if self.share_jobs and self._deferred:
+            if self.share_jobs and self._deferred and not self._learned_s:
                 self.finished = (job.loaded_s, job.latest_start_s, measured)
+            self._learned_s = duration_s

@@ -23,9 +23,11 @@ def build(section: Section, settings: Settings) -> PlugControls:
 
 
 def _plug(section: Section, settings: Settings, guess: Cycle | None, deadline: Deadline) -> Plug:
+    detect_s = section.whole("detect_s", 1, 600, DETECT_S)
+    quiet_s = section.whole("quiet_s", 1, 4 * 3600, QUIET_S)
     return Plug(
         History(settings.rated_w, guess, section.flag("learn", True)),
-        Detector(section.whole("detect_s", 1, 600, DETECT_S), section.whole("quiet_s", 1, 4 * 3600, QUIET_S)),
+        Detector(detect_s, quiet_s, guess.duration_s if guess else 0),
         deadline,
         settings.random_bits,
         settings.stagger_s,
