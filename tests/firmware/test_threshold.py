@@ -1,3 +1,5 @@
+import gc
+
 from rig import BOOT, Dice
 from wattbid_device.appliance.threshold import INFINITY, threshold_price
 from wattbid_protocol.broadcasts import LOGISTIC, LOGNORMAL, Forecast
@@ -48,3 +50,20 @@ def test_an_older_forecast_is_read_from_the_right_period():
     whole = random_forecast(Dice(3))
     rest = Forecast(BOOT, 300, whole.mean_micro[4:], whole.sd_micro[4:])
     assert threshold_price(whole, [100, 2000], 20, 4) == threshold_price(rest, [100, 2000], 20)
+
+
+def test_a_long_ragged_cycle_makes_no_more_garbage_than_a_short_one():
+    """On a chip each few kilobytes of garbage cost a collection, and hundreds would stall control."""
+    if not hasattr(gc, "mem_alloc"):
+        return
+    dice = Dice(4)
+    forecast, garbage = random_forecast(dice, count=120), []
+    for slots in (2, 60):
+        cycle = [dice.between(100, 3600) for _ in range(slots)]
+        gc.collect()
+        gc.disable()
+        before = gc.mem_alloc()
+        threshold_price(forecast, cycle, 50)
+        garbage.append(gc.mem_alloc() - before)
+        gc.enable()
+    assert garbage[1] < 1.5 * garbage[0]

@@ -24,16 +24,18 @@ def threshold_price(forecast: Forecast, cycle_w: list[int], slack: int, skip: in
     mean, sd = forecast.mean_micro, forecast.sd_micro
     excess = _lognormal_excess if forecast.family == LOGNORMAL else _logistic_excess
     first_w = cycle_w[0]
-    drops = [
-        (i + 1, float(w - then)) for i, (w, then) in enumerate(zip(cycle_w, cycle_w[1:] + [0])) if w != then
-    ]
+    drops = [(i + 1, w - then) for i, (w, then) in enumerate(zip(cycle_w, cycle_w[1:] + [0])) if w != then]
     option = 0.0  # what the freedom to wait is worth in the next period
     gain = 0.0
     for t in range(skip + slack - 1, skip - 1, -1):
         now = mean[t]
-        gain = -option
+        # In two halves, the sum stays within small integers. Any other number is garbage to collect.
+        high = low = 0
         for offset, drop_w in drops:
-            gain += drop_w * (mean[t + offset] - now)
+            rise = mean[t + offset] - now
+            high += drop_w * (rise // 4096)
+            low += drop_w * (rise % 4096)
+        gain = high * 4096.0 + low - option
         option = first_w * excess(now, sd[t], gain / first_w) if first_w else max(-gain, 0.0)
     if first_w:
         return mean[skip] + gain / first_w
