@@ -12,8 +12,9 @@ from wattbid_aggregator.feeds.series import Floats
 from wattbid_device.thermostat.comfort import COOL, HEAT
 from wattbid_device.thermostat.kalman import DISTURBED, MISSING, READ, USUAL_NOISE, Filter
 from wattbid_device.thermostat.learning import matrix, parameters
+from wattbid_device.thermostat.learning.belief import Belief
 from wattbid_device.thermostat.learning.block import Block
-from wattbid_device.thermostat.learning.em import Belief, Fit
+from wattbid_device.thermostat.learning.em import Fit
 from wattbid_device.thermostat.model import SAMPLE_S, TYPICAL_HOUSE, ThermalModel
 
 _LEAST_READINGS = 24  # in each half

@@ -8,6 +8,7 @@ import textwrap
 import pytest
 
 from wattbid_boards.linker import LinkError, link
+from wattbid_boards.linker.rom import ATTRIBUTES
 from wattbid_boards.release import compile_modules
 
 SCOPES = """
@@ -233,20 +234,59 @@ STARTING = """
 OTHERS["page"] = "def show(): return 'page'"
 
 
-def test_code_for_starting_and_for_an_ended_task_leaves_memory(tmp_path):
-    chunks = linked(tmp_path, STARTING, **OTHERS)
-    for name, text in chunks.items():
-        (tmp_path / f"{name}.py").write_text(text, encoding="utf-8")
+def functions_alive(folder, entry):
+    """The constants of every function that is still in memory once the linked program has run."""
+    for name, text in linked(folder, entry, **OTHERS).items():
+        (folder / f"{name}.py").write_text(text, encoding="utf-8")
     census = """if True:
         import app, gc, types
-        app.main()
+        kept = app.main()
         gc.collect()
         print([f.__code__.co_consts for f in gc.get_objects() if isinstance(f, types.FunctionType)])"""
-    alive = subprocess.check_output([sys.executable, "-c", census], cwd=tmp_path, text=True).splitlines()[1]
+    return subprocess.check_output([sys.executable, "-c", census], cwd=folder, text=True).splitlines()[1]
+
+
+def test_code_for_starting_and_for_an_ended_task_leaves_memory(tmp_path):
+    alive = functions_alive(tmp_path, STARTING)
     assert "(None, 'lambda')" in alive and "'start only'" not in alive and "(None, 'page')" not in alive
 
 
-@pytest.mark.parametrize("entry", [SCOPES, CLASSES, BORROWED, ORDER, STARTING], ids=range(5))
+JOBS = """
+    class Kept:
+        def __init__(self, value): self.value = value
+    class Owner:
+        def job(self):
+            from .work import Worker
+            yield
+            self.kept = Worker().run(Kept)
+        def count(self):
+            from .counter import Counter
+            yield Counter().add()
+    def main():
+        owner = Owner()
+        print([list(owner.job()) + list(owner.count()) for _ in range(2)], owner.kept.value)
+        return owner
+"""
+OTHERS["work"] = """
+    STEPS = (1, 2)
+    class Worker:
+        def run(self, kind): return kind("in the job" + str(STEPS))
+"""
+OTHERS["counter"] = """
+    class Counter:
+        calls = []
+        def add(self):
+            self.calls.append("with state")
+            return len(self.calls)
+"""
+
+
+def test_a_generators_classes_leave_memory_with_it_unless_they_hold_state(tmp_path):
+    alive = functions_alive(tmp_path, JOBS)
+    assert "'in the job'" not in alive and "'with state'" in alive
+
+
+@pytest.mark.parametrize("entry", [SCOPES, CLASSES, BORROWED, ORDER, STARTING, JOBS], ids=range(6))
 def test_a_linked_program_prints_what_its_source_prints(tmp_path, interpreter, entry):
     chunks = linked(tmp_path, entry, **OTHERS)
     for name, text in chunks.items():
@@ -276,7 +316,45 @@ def test_what_nothing_reaches_is_dropped_and_private_names_are_gone(tmp_path):
             return Bid(b"").public.decode()
     """
     [text] = linked(tmp_path, entry).values()
-    assert not re.search("dead|long_parameter|_hidden|Bid", text) and ".public" in text
+    assert not re.search("dead|long_parameter|_hidden|Bid|public", text) and ".decode" in text
+
+
+FOREIGN = """
+    import io, math
+    class Ours:
+        def __init__(self):
+            self.seek = self.sqrt = self.named = self.renamed = 4
+        def strip(self):
+            return "ours"
+    class Fields:
+        def __init__(self):
+            self.on_the_wire = 1
+        def keys(self):
+            return list(self.__dict__)
+    def main():
+        ours, stream = Ours(), io.BytesIO(b"ab")
+        print(stream.seek(1), math.sqrt(ours.sqrt), getattr(ours, "named"), ours.renamed, ours.seek)
+        print([thing.strip() for thing in (ours, " text ")], Fields().keys(), Fields().on_the_wire)
+"""
+
+
+def test_an_attribute_keeps_its_name_if_anything_outside_can_see_it(tmp_path, interpreter):
+    [text] = (chunks := linked(tmp_path, FOREIGN)).values()
+    (tmp_path / "app.mpy").write_bytes(compile_modules(chunks)["app.mpy"])
+    assert printed(interpreter, tmp_path, "app") == printed([sys.executable], tmp_path, "ours.entry")
+    assert "renamed" not in text
+
+
+def test_the_linker_knows_every_attribute_of_the_objects_that_the_firmware_gets(tmp_path, interpreter):
+    (tmp_path / "census.py").write_text(
+        "import array, asyncio, hashlib, io, select, socket, tls\n"
+        "def main():\n"
+        " for kind in (str, bytes, bytearray, list, dict, set, tuple, int, float, memoryview, OSError(1),"
+        " array.array, asyncio.Event(), asyncio.StreamReader(0), asyncio.Task((x for x in ())),"
+        " hashlib.sha256, io.BytesIO, select.poll(), socket.socket, tls.SSLContext, (x for x in ())):\n"
+        "  print(*[name for name in dir(kind) if name[0] != '_'])"
+    )
+    assert set(printed(interpreter, tmp_path, "census").decode().split()) - ATTRIBUTES == set()
 
 
 def test_what_only_a_desktop_runs_is_dropped(tmp_path):

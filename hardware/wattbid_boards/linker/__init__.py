@@ -6,7 +6,7 @@ scopes    gives every variable a name that says which one it is
 reach     keeps what the entry point can reach, and refuses what would hide that
 chunks    groups that by the imports, inside functions, that load it
 shedding  frees the code that only starting needs, once it has run
-names     shortens the names
+names     replaces the names with ones that MicroPython has in flash (rom), where that is safe (attributes)
 """
 
 import ast

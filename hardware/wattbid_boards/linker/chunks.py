@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from .modules import Constant, Definition
 from .reach import Reach
 from .scopes import LazyImport
-from .syntax import Function, is_inert, literal
+from .syntax import Function, is_inert, is_resumable, literal
 
 
 def split(reach: Reach, name: str) -> dict[str, ast.Module]:
@@ -33,8 +33,7 @@ def split(reach: Reach, name: str) -> dict[str, ast.Module]:
     shared = {home[other] for one in home for other in reach.needs[one] if home[other] != home[one]}
     passing = {chunk for chunk, group in chunks.items() if all(map(_is_stateless, group))} - shared - {name}
     for holder in dict.fromkeys(reach.lazy_imports.values()):
-        in_task = isinstance(holder.node, ast.AsyncFunctionDef)
-        _Loader(reach, home, home[holder], passing if in_task else set()).visit(holder.node)
+        _Loader(reach, home, home[holder], passing).visit(holder.node)
     return trees
 
 
@@ -68,7 +67,12 @@ def _closure(reach: Reach, definitions: Iterable[Definition]) -> set[Definition]
 def _is_stateless(definition: Definition) -> bool:
     """Whether a second copy of it would be as good as the first."""
     node = definition.node
-    return isinstance(node, ast.Import | ast.ImportFrom) or (isinstance(node, Function) and is_inert(node))
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        return True
+    changeable = (ast.List, ast.Dict)
+    parts = node.body if isinstance(node, ast.ClassDef) else [node]
+    values = [part.value for part in parts if isinstance(part, ast.Assign)]
+    return is_inert(node) and not any(isinstance(n, changeable) for value in values for n in ast.walk(value))
 
 
 def _import(chunk: str, symbol: str, variable: str) -> ast.stmt:
@@ -79,11 +83,20 @@ class _Loader(ast.NodeTransformer):
     """Turns the lazy imports in one chunk into imports of other chunks."""
 
     def __init__(self, reach: Reach, home: dict[Definition, str], chunk: str, passing: set[str]) -> None:
-        """The `passing` chunks leave memory again with the function that imports them."""
+        """The `passing` chunks leave memory again with the coroutine or generator that imports them."""
         self._passing = passing
+        self._in_job = False
         self._definitions = reach.program.definitions
         self._home = home
         self._chunk = chunk
+
+    def visit_FunctionDef(self, node: Function) -> ast.AST:
+        outer, self._in_job = self._in_job, is_resumable(node)
+        self.generic_visit(node)
+        self._in_job = outer
+        return node
+
+    visit_AsyncFunctionDef = visit_FunctionDef
 
     def visit_LazyImport(self, lazy: LazyImport) -> list[ast.stmt]:
         others = dict.fromkeys(self._home[effect] for effect in lazy.effects)
@@ -97,6 +110,6 @@ class _Loader(ast.NodeTransformer):
             else:  # from its own chunk too: that is rare, and needs no other case
                 statements.append(_import(self._home[self._definitions[target]], target, variable))
         loaded = {statement.module for statement in statements if isinstance(statement, ast.ImportFrom)}
-        for chunk in sorted(self._passing & loaded):
+        for chunk in sorted(self._passing & loaded if self._in_job else ()):
             statements += ast.parse(f"__import__('sys').modules.pop({chunk!r})").body
         return statements or [ast.Pass()]

@@ -8,7 +8,9 @@ import string
 from collections import Counter
 from collections.abc import Iterator
 
+from .attributes import own_attributes
 from .reach import Reach
+from .rom import SPARE
 from .syntax import Function, bound_names
 
 _NAME_FIELDS: dict[type, tuple[str, ...]] = {
@@ -24,7 +26,7 @@ _SEEING_NAMES = ("__dict__", "__getattr__", "__setattr__", "__delattr__")
 
 
 def shorten(reach: Reach, chunks: list[ast.Module]) -> None:
-    """Variables and private attributes share one pool of short names. Symbols borrow attributes' names."""
+    """Variables and attributes share one pool of names, from flash. Symbols borrow attributes' names."""
     nodes_by_chunk = [list(ast.walk(chunk)) for chunk in chunks]
     nodes = [node for group in nodes_by_chunk for node in group]
     places = [
@@ -37,8 +39,14 @@ def shorten(reach: Reach, chunks: list[ast.Module]) -> None:
     texts = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
     attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     taken = {*names, *texts, *attributes, *reach.keywords, "main"}
-    pool = list(itertools.islice(_fresh(taken), len(names) + len(attributes)))
-    _shorten_private(reach, nodes, texts, pool)
+    pool = list(itertools.islice(_fresh(taken), len(names) + 2 * len(attributes)))
+    public = own_attributes(reach, nodes, texts)
+    used = _shorten_private(reach, nodes, texts, pool)
+    public = {name: found for name, found in public.items() if getattr(*found[0]) == name}
+    for found, name in zip(public.values(), pool[used:], strict=False):
+        taken.add(name)
+        for node, field in found:
+            setattr(node, field, name)
     new = _variables([name for name in names if "@" in name], reach.keywords, pool)
     symbols = [name for name in names if ":" in name]
     spare = _spare(nodes_by_chunk[0], {*new.values(), *_read_by_name(nodes), "main"})
@@ -51,10 +59,11 @@ def shorten(reach: Reach, chunks: list[ast.Module]) -> None:
 
 
 def _fresh(taken: set[str]) -> Iterator[str]:
+    yield from (name for name in SPARE if name not in taken)
     for length in itertools.count(1):
         for letters in itertools.product(string.ascii_letters, repeat=length):
             name = "".join(letters)
-            if not (name in taken or keyword.iskeyword(name) or hasattr(builtins, name)):
+            if not (name in taken or name in SPARE or keyword.iskeyword(name) or hasattr(builtins, name)):
                 yield name
 
 
@@ -98,8 +107,12 @@ def _read_by_name(nodes: list[ast.AST]) -> Iterator[str]:
                 yield from (name for part in node.body for name in bound_names(part))
 
 
-def _shorten_private(reach: Reach, nodes: list[ast.AST], texts: set[str], pool: list[str]) -> None:
-    """An attribute is private to its class if it is only ever reached through a method's own `self`."""
+def _shorten_private(reach: Reach, nodes: list[ast.AST], texts: set[str], pool: list[str]) -> int:
+    """An attribute is private to its class if it is only ever reached through a method's own `self`.
+
+    Each class takes such names from the start of the pool. Returns the most that one took.
+    """
+    most = 0
     closed = [
         _own_attributes(definition.node)
         for definition in reach.needs
@@ -117,6 +130,8 @@ def _shorten_private(reach: Reach, nodes: list[ast.AST], texts: set[str], pool: 
             name = getattr(node, field)
             if name.startswith("_") and not name.startswith("__") and name not in shared:
                 setattr(node, field, new.setdefault(name, pool[len(new)]))
+        most = max(most, len(new))
+    return most
 
 
 def _own_attributes(node: ast.ClassDef) -> list[ast.Attribute | Function]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from .reach import PROTOCOLS, Reach
-from .syntax import Function
+from .syntax import Function, is_resumable
 
 _SHED = "_shed"
 
@@ -59,7 +59,7 @@ def plan_shedding(reach: Reach, chunks: dict[str, ast.Module]) -> Shedding | Non
     for node in top:
         used.update(_handed_on(node))
     live = {m for owner, m in methods if _is_implicit(reach, owner, m)}
-    live |= {function for _, function in named if _is_resumable(function)}
+    live |= {function for _, function in named if is_resumable(function)}
     unread = list(live)
     while True:
         for function in unread:
@@ -123,9 +123,3 @@ def _is_implicit(reach: Reach, owner: ast.ClassDef, method: Function) -> bool:
     else:
         implicit = method.name.startswith("__") or method.name in PROTOCOLS
     return implicit or reach.program.definitions[owner.name] in reach.open_classes
-
-
-def _is_resumable(function: Function) -> bool:
-    """A generator or a coroutine may have been begun earlier."""
-    yields = any(isinstance(node, ast.Yield | ast.YieldFrom) for node in ast.walk(function))
-    return yields or isinstance(function, ast.AsyncFunctionDef)

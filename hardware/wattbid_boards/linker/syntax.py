@@ -31,6 +31,12 @@ def bound_names(node: ast.AST) -> Iterator[str]:
         yield from bound_names(child)
 
 
+def is_resumable(function: Function) -> bool:
+    """Whether it is a generator or a coroutine, whose work outlasts its call."""
+    yields = any(isinstance(node, ast.Yield | ast.YieldFrom) for node in ast.walk(function))
+    return yields or isinstance(function, ast.AsyncFunctionDef)
+
+
 def is_inert(node: ast.AST) -> bool:
     """Whether running `node` calls nothing and reads nothing that can change, so that it may be moved."""
     children = list(ast.iter_child_nodes(node))

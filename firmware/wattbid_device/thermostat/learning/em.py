@@ -14,6 +14,7 @@ from math import log
 from ..kalman import Filter
 from ..model import ThermalModel
 from . import matrix, parameters
+from .belief import Belief
 from .block import Block, Piece, column
 from .parameters import COUNT, NOISE_RANGE, OUTDOOR, SPREADS
 from .smoother import Smoother
@@ -27,21 +28,6 @@ if TYPE_CHECKING:
 _NUDGE = 0.01  # of a parameter's spread, to find its effect
 _LONGEST_STEP = 1.5  # spreads
 _STEP_SHARES = (1.0, 0.4, 0.1)
-
-
-class Belief:
-    """Parameters and noise, and how firmly they are held: all that one block hands on to the next.
-
-    `precision` is the parameters' inverse covariance. The noise counts for `noise_weight` samples.
-    """
-
-    def __init__(
-        self, values: list[float], precision: "Matrix", noise: "Sequence[float]", noise_weight: float
-    ) -> None:
-        self.values = values
-        self.precision = precision
-        self.noise = noise
-        self.noise_weight = noise_weight
 
 
 class Fit:

@@ -26,6 +26,7 @@ _TABLE = (
     (-100.0, 150.0, 10.0),  # °C that stand for the weather, sun included, while calls carry none
 )
 SPREADS = tuple(row[2] for row in _TABLE)
+SPREADS_OF_DOUBT = 3  # how many standard deviations a learned value may be off
 COUNT = len(_TABLE)
 NOISE_RANGE = (1e-6, 10.0)  # K²
 
