@@ -18,14 +18,28 @@ _MAX_HEALTH_BYTES = 256
 class Report(NamedTuple):
     problem: str = ""
     version: str = ""  # of its firmware
+    reset: str = ""  # why it last started
+    free_bytes: int | None = None  # of Python's heap
+    system_free_bytes: int | None = None  # of the heap that Wi-Fi and TLS live on
 
     @staticmethod
     def decode(payload: bytes) -> "Report":
+        """An optional field that is of no use is left out, so that it cannot hide a problem."""
         body = wire.unpack(payload, _MAX_HEALTH_BYTES)
-        for name in Report._fields:
+        for name in ("problem", "version"):
             if body.get(name) != "" and not topics.is_id(body.get(name)):
                 raise wire.MessageError(wire.MALFORMED, f"{name} must be empty, or {topics.ID_RULE}")
-        return Report(intern(str(body["problem"])), intern(str(body["version"])))
+        return Report(
+            intern(str(body["problem"])),
+            intern(str(body["version"])),
+            intern(str(body["reset"])) if topics.is_id(body.get("reset")) else "",
+            _size(body.get("free_bytes")),
+            _size(body.get("system_free_bytes")),
+        )
+
+
+def _size(value: object) -> int | None:
+    return value if type(value) is int and 0 <= value < 1 << 53 else None
 
 
 class Attendance:

@@ -14,7 +14,18 @@ _ROUNDING_KW = 0.05
 _DEVICE_ALERTS = {
     "sensor_lost": (
         "A thermostat has lost its sensor.",
-        "Its heating is off until the probe works again, so pipes can freeze. Tell the member.",
+        "Until the probe works again its heating is off, or runs only against frost if it was flashed for "
+        "that. Pipes can freeze. Tell the member.",
+    ),
+    "sensor_stuck": (
+        "A thermostat's reading no longer follows its room.",
+        "It runs only part of the time, so the room may be too cold or too warm. "
+        "Ask the member to check the probe, and that the equipment works.",
+    ),
+    "device_memory": (
+        "A device is out of memory.",
+        "If that lasts, it restarts by itself once that cuts no cycle. "
+        "If it recurs, flash it with a MicroPython version that was tried.",
     ),
     "device_problem": ("A device reports a problem.", "The list of devices says which, and what to do."),
     "device_silent": (
@@ -22,6 +33,12 @@ _DEVICE_ALERTS = {
         f"Nothing has come from it for {SILENT_PERIODS} periods. If it has power, it carries on by itself. "
         "Check its Wi-Fi, or revoke it if it is gone.",
     ),
+}
+_PROBLEM_ALERTS = {
+    "no_sensor": "sensor_lost",
+    "no_sensor_frost": "sensor_lost",
+    "stuck_sensor": "sensor_stuck",
+    "no_memory": "device_memory",
 }
 
 
@@ -63,8 +80,7 @@ def _device_alerts(service: Service) -> Iterator[Alert]:
         if health == "silent":
             found["device_silent"].append(name)
         elif health == "problem":
-            sensor = attendance.reports[name].problem == "no_sensor"
-            found["sensor_lost" if sensor else "device_problem"].append(name)
+            found[_PROBLEM_ALERTS.get(attendance.reports[name].problem, "device_problem")].append(name)
     for kind, names in found.items():
         if names:
             yield Alert(kind, *_DEVICE_ALERTS[kind], tuple(names))

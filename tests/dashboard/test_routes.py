@@ -35,6 +35,23 @@ def health(bench):
     return {device["id"]: device["health"] for device in get(bench, "devices")}
 
 
+def test_the_operator_sees_a_devices_memory_its_last_reset_and_the_right_alert(bench):
+    bench.devices.add("cellar", "Cellar", "thermostat", 3000, "pw-cellar", 0)
+    cellar = bench.start().peer("cellar")
+    bench.at(-40)
+    bench.send(cellar, "cellar/bid", Bid(T).encode())
+
+    def told(**fields):
+        bench.send(cellar, "cellar/health", json.dumps({"v": 1, "version": "abc", **fields}).encode())
+        [device] = [device for device in get(bench, "devices") if device["id"] == "cellar"]
+        return device["reset"], device["free_bytes"], device["system_free_bytes"], *alerts(bench)
+
+    vitals = {"reset": "watchdog", "free_bytes": 900, "system_free_bytes": 20_000}
+    assert told(problem="no_memory", **vitals) == ("watchdog", 900, 20_000, "device_memory")
+    assert told(problem="no_sensor_frost") == ("", None, None, "sensor_lost")
+    assert told(problem="stuck_sensor", reset="<b>", free_bytes="1") == ("", None, None, "sensor_stuck")
+
+
 def test_alerts_follow_the_cap_and_the_devices_and_the_open_ones_name_nobody(bench):
     bench.devices.add("cellar", "Cellar", "thermostat", 3000, "pw-cellar", 0)
     cellar = bench.start().peer("cellar")

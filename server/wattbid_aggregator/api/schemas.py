@@ -92,6 +92,9 @@ class Device(BaseModel):
     heard: int | None = Field(description="When it last bid or sent a reading")
     problem: str = Field(description="As it last reported; see docs/flash.md#problems")
     version: str = Field(description="Of its firmware, if it has said")
+    reset: str = Field(description="Why it last started, if it has said; see docs/protocol.md#health")
+    free_bytes: int | None = Field(description="Of Python's heap, as it last reported")
+    system_free_bytes: int | None = Field(description="Of the heap for Wi-Fi and TLS, as it last reported")
     awarded_w: float | None = Field(description="In the last cleared period; null if it had no bid there")
     waiting: bool = Field(description="Whether it bid to start in that period, and lost")
 

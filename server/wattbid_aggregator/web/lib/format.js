@@ -26,6 +26,7 @@ export function number(value, digits = 0) {
 export const kw = (value) => (value == null ? DASH : `${number(value, 1)} kW`);
 export const watts = (value) => (value < 1000 ? `${number(value)} W` : kw(value / 1000));
 export const kwh = (wh) => `${number(wh / 1000, 1)} kWh`;
+export const kilobytes = (bytes) => `${number(bytes / 1024, 1)} KB`;
 export const price = (value) => number(value, Math.abs(value) < 10 ? 3 : 1);
 export const perKwh = () => `${site.currency}/kWh`;
 export const money = (cents, currency = site.currency) => `${number(cents / 100, 2)} ${currency}`;

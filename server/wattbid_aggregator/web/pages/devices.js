@@ -1,7 +1,7 @@
 import { call, useData } from "../lib/api.js";
 import * as format from "../lib/format.js";
 import { html, useState } from "../lib/ui.js";
-import { KINDS, problem } from "../lib/words.js";
+import { KINDS, problem, reset } from "../lib/words.js";
 import { Badge, Choice, Download, Empty, Heading, Loaded } from "../parts/blocks.js";
 import { Chart } from "../parts/chart.js";
 import { Confirm, Dialog, Opener } from "../parts/forms.js";
@@ -39,6 +39,9 @@ function Details({ device, onRevoked }) {
     ["Enrolled", format.moment(device.enrolled)],
     ["Last heard", format.ago(device.heard)],
     ["Firmware", device.version || "Not reported"],
+    ...(device.reset ? [["Cause of its last start", reset(device.reset)]] : []),
+    ...(device.free_bytes === null ? [] : [["Free memory, firmware", format.kilobytes(device.free_bytes)]]),
+    ...(device.system_free_bytes === null ? [] : [["Free memory, network", format.kilobytes(device.system_free_bytes)]]),
   ];
   const series = [{ label: "Power", tone: "load", fill: "30", text: format.watts }];
   return html`

@@ -10,7 +10,7 @@ import { Feeders } from "../parts/feeders.js";
 const DAY_S = 86400;
 const RANGES = [[1, "Live"], [7, "Week"], [31, "Month"], [366, "Year"]];
 const REMEDIES = { feed_stale: ["feeds", "See the feeds"], plan: ["plan", "See the plan"], cap_exceeded: ["auctions", "See the auctions"] };
-const URGENT = ["cap_exceeded", "sensor_lost", "broker", "database"];
+const URGENT = ["cap_exceeded", "sensor_lost", "sensor_stuck", "broker", "database"];
 const BAND_SD = 1.2816; // four in five prices fall within this many standard deviations
 
 function Alerts() {
