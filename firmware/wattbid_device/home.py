@@ -9,26 +9,30 @@ from .runtime import Runtime
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
 _MAX_WISH_BYTES = 512
 _STATE_S = 60  # between messages, while nothing changes but readings
+_HEALTH_S = 3600  # between health messages, while nothing changes but the free memory
 _ANNOUNCE_S = 10  # between discovery messages, however often they are asked for
 
 
 class Home:
-    def __init__(self, runtime: Runtime, folder: str, version: str) -> None:
-        """`folder` holds discovery.txt."""
+    def __init__(
+        self, runtime: Runtime, folder: str, version: str, vitals: "Callable[[], dict[str, object]]" = dict
+    ) -> None:
+        """`folder` holds discovery.txt. `vitals` gives a board's own fields of the health message."""
         settings = runtime.settings
         member = settings.member or settings.id
         self._runtime = runtime
         self._folder = folder
         self._version = version
+        self._vitals = vitals
         self._base = topics.home(settings.site, member, settings.id, "")
         self._prefix = settings.discovery_prefix or topics.discovery_prefix(settings.site, member)
         self._refused = ""
         self._connections = 0  # as of the last discovery message
-        self._announce_s = self._state_s = 0
+        self._announce_s = self._state_s = self._health_s = 0
         self._told: object = None
         self._health: object = None
         runtime.listen(self._base + topics.SET, self._on_wishes)
@@ -43,10 +47,12 @@ class Home:
             self._connections, self._announce_s, self._told = client.connections, now_s + _ANNOUNCE_S, None
             client.stream(f"{self._prefix}/device/{settings.id}/config", self._discovery, True)
         news = (settings.controls.changes, runtime.on, runtime.problem, client.connections)
-        if news[2:] != self._health:  # all that the operator hears of the home
-            self._health = news[2:]
-            health = wire.pack({"problem": news[2] or "", "version": self._version})
-            client.publish(Message(topics.device(settings.site, settings.id, topics.HEALTH), health, 0, True))
+        if news[2:] != self._health or now_s >= self._health_s:  # all that the operator hears of the home
+            health = self._vitals()
+            health["problem"], health["version"] = news[2] or "", self._version
+            topic = topics.device(settings.site, settings.id, topics.HEALTH)
+            client.publish(Message(topic, wire.pack(health), 0, True))
+            self._health, self._health_s = news[2:], now_s + _HEALTH_S
         if news != self._told or now_s >= self._state_s:
             self._told, self._state_s = news, now_s + _STATE_S
             state = settings.controls.status(now_s)

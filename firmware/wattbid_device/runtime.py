@@ -11,6 +11,7 @@ from .mqtt.client import Client
 from .mqtt.packets import Message
 from .mqtt.transport import Transport
 from .settings import Settings
+from .shortage import Shortage
 from .state import StateFile
 
 TYPE_CHECKING = False
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 OVER_CURRENT = "over_current"
 NO_STORAGE = "no_storage"
 NO_CONTROL = "no_control"
+NO_MEMORY = "no_memory"
 
 _HEADER_BYTES = 80  # the longest topic, and its framing
 _ALWAYS_KEPT = 2  # readings: the aggregator may announce a result while it is behind with those
@@ -37,10 +39,11 @@ class Runtime:
         self.uptime = uptime
         self.on = False
         self.faults = 0  # control steps in a row that have failed
+        self.shortage = Shortage()
         self.temperature_c: float | None = None
         self.power_w: float | None = None
         self.after_step: list[Callable[[int], None]] = [self._report]  # a fault in these touches no relay
-        self._state = StateFile(state_path, settings, uptime()) if state_path else None
+        self._state = StateFile(state_path, settings, uptime(), self.shortage) if state_path else None
         self._subscriptions: list[str] = []
         self._handlers: list[Callable[[Message], None]] = []
         forecast = self.device.load.uses_forecast
@@ -79,9 +82,11 @@ class Runtime:
         """What the member should be told."""
         if self.settings.breaker.tripped:
             return OVER_CURRENT
+        memory = NO_MEMORY if self.shortage.active(self.uptime()) else None
         if self.faults > 1:
-            return NO_CONTROL
-        return self.settings.load.problem or (NO_STORAGE if self._state and self._state.failing else None)
+            return memory or NO_CONTROL
+        storage = NO_STORAGE if self._state and self._state.failing else None
+        return self.settings.load.problem or memory or storage
 
     def listen(self, topic: str, handler: "Callable[[Message], None]") -> None:
         """Subscribe, from the next connection on."""
@@ -107,17 +112,30 @@ class Runtime:
     def step(self, board: "Hardware", now_s: int) -> None:
         """One control step. After any fault the relay is in its safe state, and the next step goes on."""
         try:
-            self._switch(board, self._decide(board, now_s), now_s)
-            self.faults = 0
+            on = self._decide(board, now_s)
+            self._store_start(on, now_s)
+            board.set_relay(on)
+            self.on, self.faults = on, 0
         except Exception as error:
             self.faults += 1
             self._fail_safe(board, now_s)
-            print("control fault:", repr(error))
+            self.note_fault("control fault:", error)
         for part in self.after_step:
             try:
                 part(now_s)
             except Exception as error:
-                print("fault:", repr(error))
+                self.note_fault("fault:", error)
+
+    def note_fault(self, where: str, error: Exception) -> None:
+        """Print an error that has been survived, and count it if it is a lack of memory."""
+        try:
+            if isinstance(error, MemoryError):
+                self.shortage.note(self.uptime())
+                print(where, "out of memory")
+            else:
+                print(where, repr(error))
+        except MemoryError:
+            pass
 
     def press(self) -> None:
         """The button: it resets a trip, and otherwise overrides the market."""
@@ -147,7 +165,7 @@ class Runtime:
             if message.topic in self._subscriptions:
                 self._handlers[self._subscriptions.index(message.topic)](message)
         except Exception as error:
-            print("message fault:", repr(error))
+            self.note_fault("message fault:", error)
 
     def flush(self) -> None:
         """Hand the device's reports to the client. A bid is worthless after the gate, so it goes at QoS 0."""
@@ -198,15 +216,25 @@ class Runtime:
             set_mode(settings.controls.mode)
         return self.device.step(now_s, self.temperature_c, None if tripped else self.power_w) and not tripped
 
-    def _switch(self, board: "Hardware", on: bool, now_s: int) -> None:
+    def _store_start(self, on: bool, now_s: int) -> None:
         """A job's start is stored before the relay closes, so that no reboot can hold it a second time."""
         if on and not self.on and self._state:
             self._state.save_if_due(now_s)
-        board.set_relay(on)
-        self.on = on
 
     def _fail_safe(self, board: "Hardware", now_s: int) -> None:
-        self._switch(board, self.settings.load.fail_safe(now_s) and not self.settings.breaker.tripped, now_s)
+        """Never raises: whatever failed may fail again, and the next step must still come."""
+        settings = self.settings
+        on = settings.controls.role == "plug" and not settings.breaker.tripped  # if the load cannot say
+        try:
+            on = settings.load.fail_safe(now_s) and not settings.breaker.tripped
+            self._store_start(on, now_s)
+        except Exception as error:
+            self.note_fault("fail-safe fault:", error)
+        try:
+            board.set_relay(on)
+            self.on = on
+        except Exception as error:
+            self.note_fault("relay fault:", error)
 
 
 def _read(sensor: "Callable[[], float | None] | None") -> float | None:

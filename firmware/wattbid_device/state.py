@@ -12,6 +12,7 @@ from wattbid_protocol import wire
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .settings import Settings
+    from .shortage import Shortage
 
 FORMAT = 1
 _WRITE_COST_S = 120
@@ -22,10 +23,13 @@ _ROUTINE_S = 360  # between those if not, and between writes of the time that a 
 
 
 class StateFile:
-    def __init__(self, path: str, settings: "Settings", now_s: int = 0) -> None:
+    def __init__(
+        self, path: str, settings: "Settings", now_s: int = 0, shortage: "Shortage | None" = None
+    ) -> None:
         """Restores the device. A file that it cannot use is set aside as `.bad`."""
         self.failing = False
         self._path = path
+        self._shortage = shortage
         self._settings = settings
         self._spent_s = now_s - _MOST_CREDIT_S  # the credit is the time since
         try:
@@ -68,8 +72,10 @@ class StateFile:
                 json.dump(saved, file)
             os.rename(self._path + ".new", self._path)  # atomic on littlefs
             self._note_saved()
-        except (OSError, MemoryError):
+        except (OSError, MemoryError) as error:
             self.failing = True  # a full or failing flash must not stop control; a later turn tries again
+            if self._shortage and isinstance(error, MemoryError):
+                self._shortage.note(now_s)
 
     def _note_saved(self) -> None:
         settings = self._settings

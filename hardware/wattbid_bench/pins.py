@@ -5,6 +5,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+POWER_ON_RESET, SOFTWARE_RESET, WATCHDOG_RESET = 1, 2, 3
+
 _MID_WRITE_TRIES = 200
 
 
@@ -63,6 +65,16 @@ class Pins:
         for pattern in ("gpio*", "fed", "reset"):
             for path in self.folder.glob(pattern):
                 path.unlink()
+
+    def note_reset(self, cause: int) -> None:
+        """What `machine.reset_cause` is to say next. Only a power cut clears the RTC's memory."""
+        self._write("reset_cause", cause)
+        if cause == POWER_ON_RESET:
+            (self.folder / "rtc_memory").unlink(missing_ok=True)
+
+    def take_system_heap(self, size: int) -> None:
+        """So many bytes less are free for the network."""
+        self._write("system_taken", size)
 
     def _write(self, name: str, value: float) -> None:
         draft = self.folder / f".{name}"

@@ -21,7 +21,7 @@ from littlefs import LittleFS, UserContext
 
 from wattbid_boards.slots import compile_module
 
-from .pins import Pins
+from .pins import POWER_ON_RESET, SOFTWARE_RESET, WATCHDOG_RESET, Pins
 
 STANDINS = Path(__file__).parent / "standins"
 _MAX_KEPT_BYTES = 1 << 22
@@ -79,6 +79,7 @@ class VirtualBoard:
     def start(self) -> Self:
         if not self._supervisor:
             self._off.clear()
+            self.pins.note_reset(POWER_ON_RESET)
             self._boot()
             self._supervisor = threading.Thread(target=self._supervise, daemon=True)
             self._supervisor.start()
@@ -180,6 +181,7 @@ class VirtualBoard:
         while self._process and self._console is not None:
             self._follow(self._process, self._console)
             self._process.wait()
+            self.pins.note_reset(WATCHDOG_RESET if self.pins.watchdog_expired() else SOFTWARE_RESET)
             self.pins.power_off()
             with self._changed:
                 os.close(self._console)

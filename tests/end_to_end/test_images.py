@@ -106,6 +106,10 @@ def test_every_profile_boots_joins_over_tls_bids_and_obeys_its_member(tmp_path, 
         street.until(timers, False, activity="idle")
         for name in street.boards:
             assert street.heard(f"homeassistant/device/{name}/config")["dev"]["name"] == name
+        eventually(lambda: all(device["reset"] == "power_on" for device in street.site.get("devices")))
+        assert all(
+            device["free_bytes"] and device["system_free_bytes"] for device in street.site.get("devices")
+        )
 
         for board in plugs.values():
             board.pins.set_load(1500)
@@ -148,3 +152,17 @@ def test_field_fault_12_the_relay_is_set_before_the_radio_starts_and_needs_none(
         board.pins.set_load(6000)
         eventually(lambda: not board.pins.closed())
         assert board.boots == 1
+
+
+def test_the_console_tells_a_lack_of_memory_for_tls_from_a_broker_that_is_down(tmp_path, micropython):
+    with ExitStack() as stack:
+        site = ServedSite(tmp_path / "site", stack)
+        site.edit("# tls = true", "tls = true")
+        settings = wattbid_json("device", "add", site.folder, "washer", "--kind", "plug", "--rated-w", 2000)
+        settings["wifi"] = {"ssid": "Home"}
+        files = device_files(load_profile("sonoff-powr316"), settings, release.build_release())
+        (tmp_path / "image").write_bytes(build_image(files))
+        board = stack.enter_context(VirtualBoard(tmp_path / "image", micropython.command))
+        board.expect("broker: ")
+        board.pins.take_system_heap(110_000)
+        board.expect("out of memory: ")

@@ -48,6 +48,7 @@ class Client:
         self.connections = 0  # so far
         self.dropped = 0  # messages in or out that found no room
         self.last_error = ""
+        self.on_disconnect: Callable[[], None] = lambda: None  # after a failed attempt too
         self._transport = transport
         self._login = (client_id, username, password)
         self._topics = topics
@@ -95,6 +96,10 @@ class Client:
     def stop(self) -> None:
         """Make `run` return. The broker publishes the will, which is true from then on."""
         self._stopping = True
+        self.disconnect()
+
+    def disconnect(self) -> None:
+        """End the present connection, and so free its memory. `run` goes on to the next."""
         self._ended.set()
 
     async def run(self) -> None:
@@ -133,6 +138,7 @@ class Client:
             await asyncio.gather(*tasks, return_exceptions=True)
             self.connected = False
             self._transport.close()
+            self.on_disconnect()
 
     async def _guard(self, job: "Any") -> None:
         try:

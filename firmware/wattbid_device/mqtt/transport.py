@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _POLL_S = 0.02
+_LOOKUP_POLLS = 50  # before the last answer is used: the thread's stack is memory that a handshake needs
 
 
 class Transport:
@@ -81,7 +82,7 @@ class Transport:
                 pass
 
     async def address(self) -> "Any":
-        """The host's socket address. A name is looked up in a thread, while the last answer stays in use."""
+        """The host's socket address. A name is looked up in a thread. If that is slow, the last one holds."""
         if self._host.replace(".", "").isdigit():
             self._resolve()
         elif not self._looking_up:
@@ -92,7 +93,9 @@ class Transport:
                 _thread.start_new_thread(self._resolve, ())
             except (OSError, MemoryError):
                 self._looking_up = False
-        while self._address is None and self._looking_up:
+        polls = 0
+        while self._looking_up and (self._address is None or polls < _LOOKUP_POLLS):
+            polls += 1
             await asyncio.sleep(_POLL_S)
         if self._address is None:
             raise OSError("cannot resolve " + self._host)

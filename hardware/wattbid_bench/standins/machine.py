@@ -11,9 +11,11 @@ at which the process will see it from then on. Each value is a small file in it.
 wattbid_bench.pins.Pins, whose `power_off` is due whenever the process has ended.
 
     In     room_c (20), unplugged (0), load_w (0; it flows while the relay is closed), volts (230),
-           switch (the wall switch's level, 1), press (ms; taken, and set to 0, when the button is next read)
+           switch (the wall switch's level, 1), press (ms; taken, and set to 0, when the button is next read),
+           reset_cause (1), system_taken (0; bytes of ESP-IDF's heap, for the esp32 stand-in)
     Out    gpio<N> (an output's level), latched (a latching relay's position; it outlives the process),
-           fed (the watchdog's timeout in ms, rewritten at every feed), rtc, reset (1), overheated (1)
+           fed (the watchdog's timeout in ms, rewritten at every feed), rtc, rtc_memory, reset (1),
+           overheated (1)
 
 `reset()` prints "machine: reset" and raises SystemExit(3). From then on no output changes, as a chip runs no
 `finally`. A watchdog that is fed too late resets; one that is never fed again shows only in the age of `fed`.
@@ -21,6 +23,8 @@ A launcher that can end the process on the spot may put its own function in plac
 """
 
 import time
+
+PWRON_RESET, HARD_RESET, WDT_RESET = 1, 2, 3
 
 folder = "."
 roles = {}  # by GPIO: "press", "switch", or a coil's other coil
@@ -78,6 +82,10 @@ def reset() -> None:
     raise SystemExit(3)
 
 
+def reset_cause() -> int:
+    return int(read("reset_cause", PWRON_RESET))
+
+
 class Pin:
     IN, OUT, PULL_UP = 1, 3, 2
 
@@ -132,6 +140,14 @@ class WDT:
 
 
 class RTC:
+    def memory(self, data: bytes | str | None = None) -> bytes | None:
+        with open(folder + "/rtc_memory", "a+b" if data is None else "wb") as file:
+            if data is not None:
+                file.write(data)
+                return None
+            file.seek(0)
+            return file.read()
+
     def datetime(self, moment: tuple) -> None:
         """The host's clock is not ours to set, so this only notes the year, month, day, weekday and time."""
         if len(moment) != 8:
