@@ -5,17 +5,24 @@ from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
 from .comfort import Comfort, PriceResponse
+from .duty import REST, runs
 from .offer import Offer
 from .plan import Plan, Rehearsal
 from .relay import GuardedRelay
 from .room import Room
+from .safeguards import Safeguards
+from .stuck import STUCK
 
 STALE_S = 60  # a reading older than this is no reading
 NO_SENSOR = "no_sensor"
+NO_SENSOR_FROST = "no_sensor_frost"
+STUCK_SENSOR = "stuck_sensor"
 
 _PLAUSIBLE_C = (-40.0, 60.0)
 _HOLD_S = 600  # how long the last price's set point outlasts its period, if no other comes
 _RENEW_S = 86400  # how often the plan to hold the set point is made afresh
+_STILL_S = 4800  # a reading that stands still for longer is not learned from; less than the learner's block
+_CYCLE_STEP_S = 5
 
 
 class Thermostat:
@@ -32,6 +39,7 @@ class Thermostat:
         self.power_w: float = rated_w  # while running, as last metered
         self.enabled = True
         self.sensor_lost = True
+        self.safeguards = Safeguards()
         self.order: Order | None = None
         self.offer: Offer | None = None
         self.plan = self._member_plan(0)
@@ -45,7 +53,9 @@ class Thermostat:
     @property
     def problem(self) -> str | None:
         """What the member should be told."""
-        return NO_SENSOR if self.sensor_lost and self._now_s > STALE_S else None
+        if self.sensor_lost and self._now_s > STALE_S:
+            return NO_SENSOR_FROST if self.safeguards.frost_without_sensor else NO_SENSOR
+        return STUCK_SENSOR if self.safeguards.stuck.doubt >= STUCK else None
 
     def follow(self, comfort: Comfort, now_s: int, at_once: bool) -> None:
         """Take up new wishes: `at_once`, or else with the next bid, so that the cap holds.
@@ -59,16 +69,19 @@ class Thermostat:
         self.comfort = comfort
         if at_once:
             self.offer = self._next_plan = None
+            self.safeguards.window.open = False
         if at_once or self.plan.switch_s is None:
             # A stream of wishes must not begin the stagger again and again.
             staggering = 0 <= now_s - self.plan.start_s <= self._stagger_s
             self.plan = self._member_plan(self.plan.start_s if staggering else now_s)
 
     def step(self, now_s: int, temperature_c: float | None, power_w: float | None) -> bool:
-        relay = self.relay
+        relay, safeguards = self.relay, self.safeguards
         self._now_s = now_s
         if temperature_c is not None and _PLAUSIBLE_C[0] < temperature_c < _PLAUSIBLE_C[1]:  # NaN fails too
             self._temperature_c, self._read_s = temperature_c, now_s
+            safeguards.sum_c += temperature_c
+            safeguards.readings += 1
         else:
             temperature_c = None
         self.room.observe(now_s, temperature_c, relay.on)
@@ -81,9 +94,16 @@ class Thermostat:
             if ended.switch_s is not None and ended.comfort is self.comfort:
                 # A lost message must not release all the demand that the last price held back.
                 self.plan = Plan(self.comfort, ended.set_c, now_s, now_s + _HOLD_S, False, None)
-        self.sensor_lost = now_s - self._read_s > STALE_S
-        if self.sensor_lost:
+        lost = self.sensor_lost = now_s - self._read_s > STALE_S
+        if now_s - safeguards.judged_s >= 60:
+            safeguards.judge(self.comfort, relay, self.enabled, lost, now_s)
+            stuck = safeguards.stuck
+            if now_s - stuck.moved_s > _STILL_S * stuck.patience or stuck.doubt >= STUCK:
+                self.make_room()
+        if lost and not safeguards.frost_without_sensor:
             return self.fail_safe(now_s)
+        if cycle := safeguards.cycle(self.comfort, relay, lost):
+            return relay.ask(self.enabled and runs(cycle, relay, now_s), now_s)
         if now_s < relay.free_s or (not relay.on and now_s < self.plan.start_s + self._stagger_s):
             return relay.on
         return relay.ask(self.enabled and self.plan.wants(relay, self._temperature_c, now_s), now_s)
@@ -93,7 +113,14 @@ class Thermostat:
         self.room.hear_weather(call.outdoor_c, (call.solar_w_m2 or 0) / 1000, now_s)
         state = self.room.state()
         self.offer = None
-        if self.sensor_lost or state is None or not self.enabled:
+        safeguards = self.safeguards
+        if call.outdoor_c is not None:
+            safeguards.outdoor_c, safeguards.weather_s = call.outdoor_c, now_s
+        if self.enabled and (cycle := safeguards.cycle(self.comfort, self.relay, self.sensor_lost)):
+            if cycle == REST and not self.relay.on:  # it bids nothing, so the rest lasts through the period
+                self.relay.free_s = max(self.relay.free_s, min(start_s + call.period_s, now_s + _HOLD_S))
+            return Bid(call.period, self._cycle_w(cycle, start_s, call.period_s))
+        if state is None or not self.enabled:
             return Bid(call.period)
         ahead = Rehearsal(self.room, state, self.relay, self._now_s)
         ahead.follow(self.plan, start_s)
@@ -135,6 +162,14 @@ class Thermostat:
     def restore(self, saved: dict[str, object]) -> None:
         """Take up a snapshot, or raise ValueError and change nothing. Without learning it is ignored."""
         self.room.restore(saved)
+
+    def _cycle_w(self, cycle: tuple[int, int], start_s: int, period_s: int) -> int:
+        """The mean power that the cycle will draw in a period."""
+        relay, on_s = self.relay.copy(), 0
+        for at_s in range(self._now_s, start_s + period_s, _CYCLE_STEP_S):
+            if relay.ask(runs(cycle, relay, at_s), at_s) and at_s >= start_s:
+                on_s += _CYCLE_STEP_S
+        return int(self.power_w * on_s / period_s)
 
     def _member_plan(self, now_s: int) -> Plan:
         return Plan(self.comfort, self.comfort.set_c, now_s, now_s + _RENEW_S, False, None)

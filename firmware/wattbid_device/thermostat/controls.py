@@ -5,6 +5,7 @@ from wattbid_protocol import wire
 from ..clock import MarketClock
 from .comfort import COOL, HEAT, Comfort, usual_set_c
 from .control import Thermostat
+from .safeguards import FROST_C, THAW_C
 from .schedule import MAX_SET_C, MIN_SET_C, latest_entry
 
 TYPE_CHECKING = False
@@ -15,6 +16,7 @@ _RUN_NOW_S = 7200
 _BAND_FACTOR = 5  # by which either end of the slider changes the price band
 _LOOK_S = 20  # between looks at the schedule
 _REPEATED_S = 3600  # the hour that autumn brings twice
+_SAVED_DOUBT = 65  # doubt in the sensor is stored each time it has grown by this; it divides STUCK
 
 
 class RoomControls:
@@ -33,11 +35,22 @@ class RoomControls:
         self._wishes: dict[str, Any] = {"season": self.mode}  # season: the last mode but off
         self._run_until_s = 0
         self._look_s = 0
+        self._news: float = 0
+        self._frost = False  # frost protection has taken over from the member's mode
 
     def step(self, now_s: int) -> None:
-        wishes = self._wishes
-        if wishes["season"] != self.mode and not self.load.relay.on:
+        wishes, safeguards = self._wishes, self.load.safeguards
+        frost = safeguards.freezing and "heat" in self.modes
+        if frost and not wishes.get("off"):  # a cold store is meant to be cold
+            frost = wishes["season"] == "cool" and self._set_c("cool") > THAW_C
+        wanted = "heat" if frost else wishes["season"]
+        if frost != self._frost or (wanted != self.mode and not self.load.relay.on):
+            self._frost = frost
             self._follow_wishes(now_s, True)
+        news = -1 if safeguards.window.open else safeguards.stuck.doubt // _SAVED_DOUBT
+        if news != self._news:
+            self._news = news
+            self.changes += 1
         if 0 < self._run_until_s <= now_s:
             self._run_until_s = 0
             self._follow_wishes(now_s, False)
@@ -97,13 +110,18 @@ class RoomControls:
             "comfort": wishes.get("comfort", 50),
             "run_now": self._run_until_s > 0,
             "activity": self.mode + "ing" if self.load.relay.on else "off" if off else "idle",
+            "window_open": self.load.safeguards.window.open,
         }
 
     def snapshot(self, now_s: int) -> "dict[str, Any]":
-        return {"wishes": self._wishes, "mode": self.mode} if self.changes else {}
+        saved: dict[str, Any] = {"wishes": self._wishes, "mode": self.mode} if self.changes else {}
+        saved["stuck"] = self.load.safeguards.stuck.snapshot(self.load.relay.on)
+        return saved
 
     def restore(self, saved: "dict[str, Any]", learned: "dict[str, Any]", now_s: int) -> None:
         """First the mode that the room was learned in. If another is wanted, the first step changes it."""
+        if "stuck" in saved:
+            self.load.safeguards.stuck.restore(saved["stuck"])
         if wishes := saved.get("wishes"):
             wire.choice(wishes["season"], "mode", self.modes[1:])
             for mode in self.modes[1:]:
@@ -129,11 +147,13 @@ class RoomControls:
     def _follow_wishes(self, now_s: int, at_once: bool) -> None:
         """The limits move with the set point. A change between heating and cooling passes through idle."""
         load, wishes, installed = self.load, self._wishes, self._installed
+        frost = self._frost
+        wanted = "heat" if frost else wishes["season"]
         if not load.relay.on:
-            self.mode = wishes["season"]
-        load.enabled = not wishes.get("off") and wishes["season"] == self.mode
-        set_c = min_c = max_c = self._set_c(self.mode)
-        if not self._run_until_s:  # else there is no room for a price to move it
+            self.mode = wanted
+        load.enabled = (frost or not wishes.get("off")) and wanted == self.mode
+        set_c = min_c = max_c = FROST_C if frost else self._set_c(self.mode)
+        if not (frost or self._run_until_s):  # else there is no room for a price to move it
             min_c = max(set_c + installed.min_c - installed.set_c, min(installed.min_c, MIN_SET_C))
             max_c = set_c + installed.max_c - installed.set_c
         band = installed.price_band * _BAND_FACTOR ** (wishes.get("comfort", 50) / 50 - 1)

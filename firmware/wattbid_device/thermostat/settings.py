@@ -54,6 +54,7 @@ def build(section: Section, settings: Settings) -> RoomControls:
         room = Room(from_physics(direction * house.pop("hvac_w"), **house))  # type: ignore[arg-type]
     relay = GuardedRelay(min_on_s, min_off_s, boot_delay_s)
     load = Thermostat(comfort, room, relay, settings.rated_w, settings.stagger_s, settings.step_s)
+    load.safeguards.frost_without_sensor = section.flag("frost_without_sensor", False) and "heat" in modes
     return RoomControls(load, settings.clock, tuple(modes))
 
 
