@@ -15,6 +15,7 @@ _TICKS = 1 << 30
 _MARKET = "wattbid/s/market/"
 _LOCK_S = 300  # a compressor's least time on, and off
 _STALE_S = 60
+_MOST_STUCK_S = 4 * HOUR  # of running, in six hours of one stuck reading
 _DETECT_S = 60  # in which a plug may still hold a programme
 
 
@@ -111,10 +112,17 @@ class Unlucky(Flat):
 
 
 class HeatPump(Unlucky):
+    """In one of three the sensor sticks, early and for good. One in five may run without a sensor."""
+
     def __init__(self, seed):
+        self.stuck_c = None
+        self.sticks_s = 600 + seed * 37 % 1800 if seed % 3 == 0 else None
+        self.stuck_on_s = self.blind_on_s = self.blind_s = 0
+        self.frost = seed % 5 == 1
         self.read_s = -HOUR
         self.blind_until_s = self.changed_s = 0
-        super().__init__(seed, "thermostat", modes=["heat", "cool"], learn=seed % 8 == 0)
+        section = {"modes": ["heat", "cool"], "learn": seed % 8 == 0, "frost_without_sensor": self.frost}
+        super().__init__(seed, "thermostat", **section)
 
     def prices(self):
         return self.pick(-(10**9), 0, MEAN, MEAN, 2 * MEAN, 10**9)
@@ -122,7 +130,7 @@ class HeatPump(Unlucky):
     def temperature_c(self):
         if self.now_s >= self.blind_until_s:
             self.read_s = self.now_s
-            return self.house.air_c
+            return self.house.air_c if self.stuck_c is None else self.stuck_c + self.pick(-0.1, 0, 0.1)
         reading = self.pick(None, float("nan"), 85.0, -127.0, OSError)
         if reading is OSError:
             raise OSError(19)
@@ -141,13 +149,16 @@ class HeatPump(Unlucky):
                 self.breach = "short off time"
         elif self.on and not on and not self.cutting and lasted_s < _LOCK_S:
             self.count("stops for the sensor")
-            if self.now_s - self.read_s <= _STALE_S:
+            if self.frost or self.now_s - self.read_s <= _STALE_S:
                 self.breach = "short run"
         if on != self.on:
             self.changed_s = self.now_s
         self.on = on
 
     def step(self):
+        if self.stuck_c is None and self.sticks_s and self.now_s >= self.sticks_s:
+            self.count("stuck sensors")
+            self.stuck_c = self.pick(0, 0, 16, 19, 40)
         if self.about_every(HOUR):
             self.count("sensor losses")
             self.blind_until_s = self.now_s + self.pick(20, 70, 200, 2000)
@@ -163,8 +174,21 @@ class HeatPump(Unlucky):
         if self.about_every(2 * HOUR):
             self.runtime.press()
         super().step()
-        if self.on and self.now_s - self.step_s - self.read_s > _STALE_S:
+        self.judge()
+
+    def judge(self):
+        """Without a sensor, only frost protection may run: one run, and then two fifths of the time."""
+        if self.now_s - self.step_s - self.read_s <= _STALE_S:
+            self.blind_s = self.blind_on_s = 0
+        self.blind_s += self.step_s
+        self.blind_on_s += self.step_s * self.on
+        allowed = self.frost and self.blind_on_s <= 600 + 0.4 * self.blind_s
+        if self.on and self.blind_s > self.step_s and not allowed:
             self.breach = "running without a sensor"
+        if self.on and self.stuck_c is not None:
+            self.stuck_on_s += self.step_s
+            if self.stuck_on_s > _MOST_STUCK_S:
+                self.breach = "running on a stuck sensor"
 
 
 class Washer(Unlucky):

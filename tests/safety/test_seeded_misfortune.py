@@ -1,4 +1,4 @@
-"""Outages, reboots, garbled and stale messages, clock jumps and tick wrap-around: see firmware/chaos.py."""
+"""Outages, reboots, bad sensors and messages, clock jumps and tick wrap-around: see firmware/chaos.py."""
 
 from collections import Counter
 
@@ -8,9 +8,10 @@ import chaos
 from wattbid_device import clock
 from wattbid_device.appliance import controls
 from wattbid_device.state import StateFile
-from wattbid_device.thermostat import control, relay
+from wattbid_device.thermostat import control, relay, stuck
 
-MISFORTUNES = ("power cuts", "reboots", "broker outages", "clock jumps", "tick wraps", "sensor losses")
+MISFORTUNES = ("power cuts", "reboots", "broker outages", "clock jumps", "tick wraps")
+SENSORS = ("sensor losses", "stuck sensors")
 MESSAGES = ("stale messages", "garbled messages")
 WORK = ("compressor starts", "stops for the sensor", "holds", "cycles")
 
@@ -26,7 +27,7 @@ WORK = ("compressor starts", "stops for the sensor", "holds", "cycles")
 )
 def test_no_short_cycle_no_blind_heating_no_cut_cycle_and_no_missed_deadline(seeds):
     seen = sum((Counter(chaos.run(seed)) for seed in seeds), Counter())
-    assert set(seen) == {*MISFORTUNES, *MESSAGES, *WORK}
+    assert set(seen) == {*MISFORTUNES, *SENSORS, *MESSAGES, *WORK}
 
 
 def boot_without_delay(self, min_on_s, min_off_s, free_s):
@@ -48,6 +49,7 @@ def ticks_that_never_wrap(self):
         (relay.GuardedRelay, "__init__", boot_without_delay, "short off time", 4),
         (clock.Uptime, "__call__", ticks_that_never_wrap, "short (off time|run)", 4),
         (control, "STALE_S", 600, "without a sensor", 4),
+        (stuck, "_FLICKER_C", 0.01, "on a stuck sensor", 0),
         (StateFile, "save_if_due", save_only_holds, "cycle was cut", 5),
         (controls, "_UNSAVED_S", -7200, "deadline was missed", 5),
     ],
