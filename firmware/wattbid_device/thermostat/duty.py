@@ -7,9 +7,9 @@ the boot, so a boot begins with a rest.
 from .relay import GuardedRelay
 
 REST = (0, 86400)  # a cycle that does not run
+FREE_HEAT_C = 3  # what people, appliances and sun add to a room
 
 _RUN_S = 600
-_FREE_HEAT_C = 3  # what people, appliances and sun add to a room
 _FULL_LIFT_C = 40  # how far from outdoors usual equipment takes a room when it never stops
 _UNKNOWN_DUTY = 0.2
 
@@ -20,7 +20,7 @@ def weather_cycle(
     """The cycle that would hold a usual house near `set_c`. A long minimum run gets a longer rest."""
     duty = _UNKNOWN_DUTY
     if outdoor_c is not None:
-        duty = min(direction * (set_c - _FREE_HEAT_C - outdoor_c) / _FULL_LIFT_C, most_duty)
+        duty = min(direction * (set_c - FREE_HEAT_C - outdoor_c) / _FULL_LIFT_C, most_duty)
     run_s = max(min_on_s, _RUN_S)
     return (run_s, int(run_s / duty) - run_s) if duty > 0.01 else REST
 

@@ -4,7 +4,7 @@ All are judged once a minute, on the mean of that minute's readings.
 """
 
 from .comfort import HEAT, Comfort
-from .duty import REST, weather_cycle
+from .duty import FREE_HEAT_C, REST, weather_cycle
 from .relay import GuardedRelay
 from .stuck import SUSPECT, StuckCheck
 from .window import Window
@@ -13,6 +13,7 @@ FROST_C = 7  # frost protection begins below this, and holds it
 THAW_C = 12  # and ends above this
 
 _FREEZING_C = 4  # outdoors
+_NEEDED_LIFT_C = 8  # from where an idle room would settle to the set point: the equipment is surely needed
 _WEATHER_LASTS_S = 86400
 _MOST_STUCK_DUTY = 0.5
 _MOST_FROST_DUTY = 0.4
@@ -33,13 +34,17 @@ class Safeguards:
         stuck, window = self.stuck, self.window
         if now_s - self.weather_s > _WEATHER_LASTS_S:
             self.outdoor_c = None
-        cold = self.outdoor_c is not None and self.outdoor_c < _FREEZING_C
+        outdoor_c = comfort.set_c if self.outdoor_c is None else self.outdoor_c
+        cold = outdoor_c < _FREEZING_C
         heats = comfort.direction == HEAT
         if self.readings:
             mean_c = self.sum_c / self.readings
             heating = enabled and heats
             window.judge(mean_c, relay, heating, now_s)
-            stuck.judge(mean_c, relay, cold and (heating or self.frost_without_sensor), now_s)
+            needed = (
+                enabled and comfort.direction * (comfort.set_c - FREE_HEAT_C - outdoor_c) > _NEEDED_LIFT_C
+            )
+            stuck.judge(mean_c, relay, needed or (cold and (heating or self.frost_without_sensor)), now_s)
             self.freezing = mean_c < (THAW_C if self.freezing else FROST_C)
         else:
             window.open = False

@@ -1,7 +1,7 @@
 """Tells a stuck sensor from a steady room.
 
-Doubt grows while the reading stands still although it should move: the equipment runs, or it idles in
-freezing weather. At SUSPECT a test does the opposite, which a live sensor shows. At STUCK the test has
+Doubt grows while the reading stands still although it should move: the equipment runs, or it idles in weather
+that calls for it. At SUSPECT a test does the opposite, which a live sensor shows. At STUCK the test has
 failed. A reading that moves ends doubt, test and alarm at once, so a test costs a room little.
 
 Underfloor heating, or a heater that can only just keep up, takes long to move the reading. Each time it
@@ -25,7 +25,7 @@ _MOST_PATIENCE = 5
 _PATIENCE_KEPT = 0.9  # at each move that needed no wait
 _IDLE_S = 3600  # after which the test is a run, not a rest
 _TEST_S = 9000
-_TRIAL_RUN = (3600, _TEST_S)
+_TRIAL_RUN = (5400, _TEST_S)
 
 
 class StuckCheck:
@@ -36,8 +36,8 @@ class StuckCheck:
         self.moved_s = self._tested_s = 0
         self._low_c = self._high_c = -99.0  # of the readings since they last moved
 
-    def judge(self, mean_c: float, relay: GuardedRelay, cold: bool, now_s: int) -> None:
-        """Take in a minute's mean. `cold` says that an idle room should be cooling."""
+    def judge(self, mean_c: float, relay: GuardedRelay, needed: bool, now_s: int) -> None:
+        """Take in a minute's mean. `needed` says that in this weather an idle room would not stand still."""
         doubt, patience = self.doubt, self.patience
         self._low_c, self._high_c = min(self._low_c, mean_c), max(self._high_c, mean_c)
         moved_c = self._high_c - self._low_c
@@ -47,7 +47,7 @@ class StuckCheck:
             self._low_c = self._high_c = mean_c
             self.moved_s, doubt = now_s, 0
         elif doubt < SUSPECT:
-            doubt += _RUNNING / patience if relay.on else cold
+            doubt += _RUNNING / patience if relay.on else needed
             if self.doubt < _USUAL_DOUBT <= doubt:  # else flicker could add to the last live readings' range
                 self._low_c = self._high_c = mean_c
             self.test = REST if relay.on or now_s - relay.changed_s < _IDLE_S else _TRIAL_RUN
