@@ -7,12 +7,12 @@ A fall is in K a minute, and negative while the room warms.
 
 from .relay import GuardedRelay
 
-_DROP_C = 0.33
+_DROP_C = 0.4
 _MOST_STEP_C = 0.3  # that one minute can add, so that a single jump is no window
 _DROP_KEPT = 0.75  # from one minute to the next
 _USUAL_KEPT = 0.85  # the same for the usual fall, while the heating runs
 _STOPPING_S = 420  # in which a sensor's lag may still hide how fast the room falls
-_STEEPEST = 2.3  # times the mean fall of such minutes is still usual
+_STEEPEST = 2.1  # times the mean fall of such minutes is still usual
 _STOPPING_MEMORY = 15  # such minutes
 _CLOSED_C = -0.11  # a room that recovers like this without heating has had its window closed
 _PAUSE_S = 1500
