@@ -18,8 +18,8 @@ from wattbid_device.settings import Settings, SettingsError
 from .profile import Profile
 from .release import Release
 from .slots import first_files
+from .superblock import BLOCK_BYTES
 
-BLOCK_BYTES = 4096
 USUAL_BYTES = 2 << 20  # what MicroPython leaves of 4 MB
 _MAINS_V = 240  # the highest in use: the breaker, which counts amps, is the real guard
 _DISK_VERSION = 0x00020000  # which every littlefs 2 mounts
