@@ -12,7 +12,7 @@ from esptool.targets import CHIP_DEFS
 
 from wattbid_aggregator.errors import InputError
 
-DOWNLOADS = {"esp32": "ESP32_GENERIC", "esp32c3": "ESP32_GENERIC_C3"}  # as named on micropython.org
+from .tried import DOWNLOADS, TRIED
 
 _OLDEST = (1, 23, 0)  # the first with the modules tls and vfs; every 1.x since loads .mpy version 6
 _MAX_BYTES = 16 << 20
@@ -20,6 +20,8 @@ _TABLE_OFFSET, _TABLE_BYTES = 0x8000, 0xC00
 _ENTRY = struct.Struct("<2sBBII16sI")  # magic, type, subtype, offset, size, label, flags
 _APP = 0
 _SPIRAM_GPIOS = (16, 17)  # whether or not the board has such memory
+_MACHINE = re.compile(rb"; ([ -~]+ with ESP32[ -~]*)\0")  # the end of the REPL's banner
+_PLAIN_MACHINE = re.compile("Generic ESP32 module with ESP32|ESP32-?C3 module with ESP32-?C3")
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,26 @@ class Interpreter:
     path: Path
     data: bytes
     offset: int  # in the flash
+    chip: str
     version: str
+    preview: bool  # of that version
+    machine: str  # the board and variant that it is built for, as its banner has them
     single_core: bool  # whether it also runs on an ESP32 with one core
     reserved_gpios: tuple[int, ...]  # that this variant refuses, beyond those that all do
     revisions: range  # of the chip, as 100 * major + minor
     partitions: dict[str, range]  # by label
+
+    @property
+    def tried(self) -> bool:
+        return self.build in TRIED[self.chip]
+
+    @property
+    def build(self) -> str:
+        """The version, and whatever sets this file apart from the plain build of that release."""
+        version = self.version + "-preview" * self.preview
+        if _PLAIN_MACHINE.fullmatch(self.machine):
+            return version
+        return f"{version} for {self.machine or 'an unknown board'}"
 
     def file_system(self, flash_bytes: int) -> range:
         """Where it is in the flash. Without a partition "vfs", MicroPython takes all that is left."""
@@ -40,6 +57,11 @@ class Interpreter:
         if end > flash_bytes or not place:
             raise InputError(f"{self.path}: it needs more flash than the board's {flash_bytes >> 20} MB")
         return place
+
+
+def flash_offset(chip: str) -> int:
+    """Where the .bin file goes."""
+    return int(CHIP_DEFS[chip].BOOTLOADER_FLASH_OFFSET)
 
 
 def read_interpreter(path: Path, chip: str) -> Interpreter:
@@ -60,7 +82,7 @@ def _parse(path: Path, data: bytes, chip: str) -> Interpreter:
     if (chip_id := int.from_bytes(data[12:14], "little")) != target.IMAGE_CHIP_ID:
         names = {getattr(other, "IMAGE_CHIP_ID", None): other.CHIP_NAME for other in CHIP_DEFS.values()}
         raise ValueError(f"it is for the {names.get(chip_id, 'wrong chip')}, not the {target.CHIP_NAME}")
-    offset = target.BOOTLOADER_FLASH_OFFSET
+    offset = flash_offset(chip)
     partitions, app_offset = _partitions(data[_TABLE_OFFSET - offset :][:_TABLE_BYTES])
     _whole_image(chip, data)
     app = _whole_image(chip, data[app_offset - offset :])
@@ -73,7 +95,20 @@ def _parse(path: Path, data: bytes, chip: str) -> Interpreter:
         raise ValueError("its file system is FAT, which a power cut can ruin")
     revisions = range(app.min_rev_full, (app.max_rev_full or 0xFFFF) + 1)
     reserved = _SPIRAM_GPIOS if b"ESP32 module with SPIRAM" in data else ()
-    return Interpreter(path, data, offset, version, b"-UNICORE" in data, reserved, revisions, partitions)
+    machine = _MACHINE.search(data)
+    return Interpreter(
+        path=path,
+        data=data,
+        offset=offset,
+        chip=chip,
+        version=version,
+        preview=data.startswith(b"-preview", banner.end()),
+        machine=machine[1].decode() if machine else "",
+        single_core=b"-UNICORE" in data,
+        reserved_gpios=reserved,
+        revisions=revisions,
+        partitions=partitions,
+    )
 
 
 def _partitions(table: bytes) -> tuple[dict[str, range], int]:
