@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from .diagrams import draw
+from .lamp_check import lamp_check
 from .profile import Mode, Profile, load_profile, profile_names
 from .wiring import Diagram, diagrams_of
 
@@ -48,7 +49,7 @@ def _overview(profiles: list[Profile]) -> str:
             profile.chip,
             ", ".join(profile.kinds),
             f"{'Mains' if profile.mains else '24 VAC'}, {profile.max_a:g} A"
-            + ", latching" * bool(profile.pins.coil_on),
+            + ", latching" * profile.latching,
             ", ".join(["power"] * profile.metered + [*profile.sensors]) or "nothing",
         )
         for profile in profiles
@@ -65,9 +66,22 @@ def _section(profile: Profile) -> list[str]:
         _pins(profile),
         _systems(profile),
         "To flash it:",
-        "\n".join(f"{number}. {step}" for number, step in enumerate(profile.flash_steps, 1)),
+        _numbered(profile.flash_steps),
+        *_lamp_checks(profile),
         *(f"![{diagram.title}](boards/{file})" for file, diagram in diagrams_of(profile).items()),
     ]
+
+
+def _numbered(steps: Sequence[str]) -> str:
+    return "\n".join(f"{number}. {step}" for number, step in enumerate(steps, 1))
+
+
+def _lamp_checks(profile: Profile) -> list[str]:
+    blocks = []
+    for kind in profile.kinds:
+        if steps := lamp_check(profile, kind, profile.metered):
+            blocks += [f"Then do **the lamp check**, before this {kind} gets its load:", _numbered(steps)]
+    return [block.replace("--swap-coils", "`--swap-coils`") for block in blocks]
 
 
 def _pins(profile: Profile) -> str:
@@ -92,10 +106,12 @@ def _systems(profile: Profile) -> str:
             system.title,
             _call(system.heat),
             _call(system.cool),
+            "on" if system.fixed_heating else "off" if system.heat else "–",
         )
         for name, system in profile.systems.items()
     ]
-    return _table(("`--system`", "Equipment", "To heat", "To cool"), rows) if rows else ""
+    heads = ("`--system`", "Equipment", "To heat", "To cool", "Frost protection without a sensor")
+    return _table(heads, rows) if rows else ""
 
 
 def _call(mode: Mode | None) -> str:

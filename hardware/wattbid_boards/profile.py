@@ -65,6 +65,7 @@ class System(Section):
 
     title: str
     compressor: bool
+    fixed_heating: bool = False  # by its nature, so that it can never be a portable heater
     heat: Mode | None = None
     cool: Mode | None = None
 
@@ -75,6 +76,8 @@ class System(Section):
     def _is_safe(self) -> Self:
         if not self.modes():
             raise ValueError("needs heat or cool")
+        if self.fixed_heating and not self.heat:
+            raise ValueError("is fixed_heating, so it needs heat")
         if self.cool and "w" in self.cool.call:
             raise ValueError("must not call for heat (w) while it cools")
         for mode in self.modes().values():
@@ -114,6 +117,17 @@ class Profile(Section):
     @property
     def metered(self) -> bool:
         return self.pins.meter_rx is not None
+
+    @property
+    def latching(self) -> bool:
+        return self.pins.coil_on is not None
+
+    def with_swapped_coils(self) -> Self:
+        """The same two pins with their jobs exchanged, so each is still only ever pulsed."""
+        if not self.latching:
+            raise InputError(f"{self.name} has no latching relay, so no coils to swap")
+        coils = {"coil_on": self.pins.coil_off, "coil_off": self.pins.coil_on}
+        return self.model_copy(update={"pins": self.pins.model_copy(update=coils)})
 
     def modes(self, system: str | None = None) -> tuple[str, ...]:
         """Which of "heat" and "cool" the system can do. A plug has none."""

@@ -118,6 +118,7 @@ def edited(folder, name, old, new):
         (DEVKIT, r'cool = { call = \["g"', 'cool = { call = ["w"', "must not call for heat"),
         (DEVKIT, "compressor = true", "compressor = false", "compressor must be true"),
         (DEVKIT, r'hold = \["ob"\]', 'hold = ["y"]', "may hold only the reversing valve"),
+        (DEVKIT, '"Cooling only"', '"Cooling only"\nfixed_heating = true', "fixed_heating, so it needs heat"),
         (DEVKIT, "32, active_low = true", "32", "all active low or all active high"),
     ],
 )
