@@ -13,6 +13,7 @@ from functools import reduce
 from operator import xor
 
 USUAL = (("nvs", 1, 0x9000, 0x6000), ("phy_init", 1, 0xF000, 0x1000), ("factory", 0, 0x10000, 0x1F0000))
+UNTIL_1_25 = (*USUAL, ("vfs", 1, 0x200000, 0x200000))
 OTA = (("ota_0", 0, 0x10000, 0x180000), ("ota_1", 0, 0x190000, 0x180000), ("vfs", 1, 0x310000, 0xF0000))
 
 EFUSE = 0x3FF5A000

@@ -3,44 +3,20 @@
 import errno
 import json
 import os
-import signal
 import socket
 import subprocess
 from pathlib import Path
 
 import pytest
 import serial
-from littlefs import LittleFS
 
 import esp32
-from support import ROOT, free_port
-from wattbid.cli import main
+from flash.command import SECRET, files_in, flash_fixture, refusal, to  # noqa: F401
 from wattbid_bench.virtual_board import VirtualBoard
 from wattbid_boards import bootloader, first_boot
 from wattbid_boards.image import build_image
 
 C3 = {"registers": {esp32.C3_REVISION: 4 << 18}, "security_flags": 0}
-SECRET = "pass\u00e9 \U0001f511 word"
-
-
-@pytest.fixture
-def flash(capsys, tmp_path, monkeypatch, release):
-    """Runs the command in a folder with plug.json and mp.bin. Returns its status, output and notes."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr("wattbid_boards.release.build_release", lambda: release)
-    monkeypatch.setattr(first_boot, "WATCH_S", 0.5)
-    monkeypatch.setenv("WATTBID_WIFI_PASSWORD", SECRET)
-    settings = json.loads((ROOT / "tests/formats/v1/plug.json").read_text())
-    settings["broker"]["port"] = free_port()
-    Path("plug.json").write_text(json.dumps(settings, indent=2))
-    Path("mp.bin").write_bytes(esp32.micropython_bin())
-
-    def run(*arguments, board="sonoff-powr316"):
-        status = main(["device", "flash", "plug.json", "--board", board, "--wifi", "Home", *arguments])
-        return status, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture
@@ -58,24 +34,6 @@ def boot(flash, tmp_path, interpreter):
 def banner_of(interpreter):
     program = "import sys; print('MicroPython v%d.%d.%d' % sys.implementation.version[:3])"
     return subprocess.check_output([*interpreter, "-c", program], text=True).strip()
-
-
-def to(chip, *more):
-    return "--port", chip.port, "--micropython", "mp.bin", *more
-
-
-def files_in(image):
-    flash = LittleFS(block_size=4096, block_count=len(image) // 4096, mount=False)
-    flash.context.buffer[:] = image
-    flash.mount()
-    paths = [f"{folder}/{name}".lstrip("/") for folder, _, names in flash.walk("/") for name in names]
-    return {path: flash.open(path, "rb").read() for path in paths}
-
-
-def refusal(result):
-    status, output, notes = result
-    assert (status, output) == (2, "") and notes.splitlines()[-1].startswith("wattbid: "), notes
-    return notes.splitlines()[-1]
 
 
 def test_a_board_is_written_read_back_and_left_running(flash, boot, release):
@@ -149,7 +107,12 @@ def test_a_crash_after_the_start_is_reported(flash, boot, monkeypatch):
 
 @pytest.mark.parametrize(
     "partitions, megabytes, start, end",
-    [(esp32.USUAL, 8, 0x200000, 0x800000), (esp32.OTA, 4, 0x310000, 0x400000)],
+    [
+        (esp32.USUAL, 8, 0x200000, 0x800000),
+        (esp32.USUAL, 16, 0x200000, 0x1000000),
+        (esp32.UNTIL_1_25, 16, 0x200000, 0x400000),
+        (esp32.OTA, 4, 0x310000, 0x400000),
+    ],
 )
 def test_the_file_system_fills_the_place_where_micropython_looks(flash, partitions, megabytes, start, end):
     Path("mp.bin").write_bytes(esp32.micropython_bin(partitions=partitions))
@@ -239,6 +202,7 @@ def test_an_image_file_is_private_and_says_where_it_goes(flash, release):
     assert os.stat("plug.img").st_mode & 0o777 == 0o600 and os.stat("plug.img").st_size == 2 << 20
     assert files_in(Path("plug.img").read_bytes())["a/app.mpy"] == release.files["app.mpy"]
     assert "would overwrite" in refusal(flash("--image", "plug.json"))
+    assert "tried" not in flash("--image", "no-folder/plug.img")[2]
 
 
 @pytest.mark.parametrize(
