@@ -11,8 +11,8 @@ import esp32
 
 TLS_BYTES = 39_000  # of the system's heap, at the height of a handshake
 _TLS_BUFFER_BYTES = 17_000  # the largest single block of those
-_WIFI_BYTES = 43_500
-_SPARE_BYTES = 14_000
+_WIFI_BYTES = 39_000
+_SPARE_BYTES = 12_500
 _FIRST_AREA_BYTES = 65_536  # at most: 56 KB on an ESP32, and 64 KB on a C3
 _AREA_OVERHEAD_BYTES = 2048  # that MicroPython adds to a request for which it makes a new area
 _MALLOC_CAPS = 0x1000  # ESP-IDF's MALLOC_CAP_DEFAULT: the regions that both heaps draw on

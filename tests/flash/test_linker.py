@@ -246,6 +246,11 @@ def functions_alive(folder, entry):
     return subprocess.check_output([sys.executable, "-c", census], cwd=folder, text=True).splitlines()[1]
 
 
+def test_the_texts_of_start_up_code_are_kept_apart(tmp_path):
+    chunks = linked(tmp_path, STARTING, **OTHERS)
+    assert [name for name, text in chunks.items() if "start only" in text] == ["app_texts"]
+
+
 def test_code_for_starting_and_for_an_ended_task_leaves_memory(tmp_path):
     alive = functions_alive(tmp_path, STARTING)
     assert "(None, 'lambda')" in alive and "'start only'" not in alive and "(None, 'page')" not in alive

@@ -50,7 +50,7 @@ LONGEST_ID = "x" * 40
 # What MicroPython 1.27 has and needs on an emulated ESP32: see docs/results.md.
 FIRST_AREA_BYTES = 56_000
 LARGE_REGION_BYTES = 112_968
-NETWORK_BYTES = 82_500  # of the system's heap: Wi-Fi, and the height of a TLS handshake
+NETWORK_BYTES = 77_800  # of the system's heap: Wi-Fi, and the height of a TLS handshake
 
 OWN_FIRST_AREA_BYTES = 64_000  # of a heap of 64 KB, which leaves the stand-ins some room
 

@@ -11,7 +11,7 @@ import sys
 import machine
 
 _LARGE_REGION_BYTES = 112_968
-_OTHER_REGIONS_BYTES = 28_800  # once the watchdog and the button have theirs
+_OTHER_REGIONS_BYTES = 26_364  # when the application starts
 _UART_BYTES = 3400
 
 

@@ -5,6 +5,7 @@ statement reaches, and what anything before it may have handed on as a value ins
 """
 
 import ast
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -12,6 +13,7 @@ from .reach import PROTOCOLS, Reach
 from .syntax import Function, is_resumable
 
 _SHED = "_shed"
+_TEXTS = "_texts"
 
 
 @dataclass
@@ -23,12 +25,17 @@ class Shedding:
     methods: list[tuple[ast.ClassDef, Function]] = field(default_factory=list)
 
     def apply(self, chunks: dict[str, ast.Module]) -> None:
+        texts = self._own_texts(chunks)
+        store = f"{next(iter(chunks))}_texts"
         for tree in chunks.values():
             here = [
                 *tree.body,
                 *(a for node in tree.body if isinstance(node, ast.ImportFrom) for a in node.names),
             ]
             names = [_SHED, *(function.name for function in self.functions if function in here)]
+            if _move_texts(self._dead_in(tree), texts):
+                tree.body[:0] = ast.parse(f"from {store} import {_TEXTS}").body
+                names.append(_TEXTS)
             targets = names + [
                 f"{owner.name}.{method.name}" for owner, method in self.methods if owner in here
             ]
@@ -38,8 +45,41 @@ class Shedding:
         self.main.body[-1:-1] = ast.parse(
             f"for _chunk in {tuple(chunks)}:\n"
             " _chunk = __import__('sys').modules.get(_chunk)\n"
-            f" if _chunk: _chunk.{_SHED}()"
+            f" if _chunk: _chunk.{_SHED}()\n"
+            f"__import__('sys').modules.pop({store!r}, None)"
         ).body
+        if texts:  # as one text, because MicroPython would keep each short one for ever
+            chunks[store] = ast.parse(f"{_TEXTS} = {chr(0).join(texts)!r}.split({chr(0)!r})")
+
+    def _dead_in(self, tree: ast.Module) -> list[Function]:
+        functions = [node for node in self.functions if isinstance(node, Function) and node in tree.body]
+        return functions + [method for owner, method in self.methods if owner in tree.body]
+
+    def _own_texts(self, chunks: dict[str, ast.Module]) -> list[str]:
+        """The texts that only the freed code has. Left in their chunk, they would outlast that code."""
+        everywhere = Counter(text for tree in chunks.values() for text in _texts(tree))
+        dead = [function for tree in chunks.values() for function in self._dead_in(tree)]
+        own = Counter(text for function in dead for text in _texts(function))
+        return [text for text, count in own.items() if count == everywhere[text] and chr(0) not in text]
+
+
+def _texts(node: ast.AST) -> list[str]:
+    return [n.value for n in ast.walk(node) if isinstance(n, ast.Constant) and isinstance(n.value, str)]
+
+
+def _move_texts(functions: list[Function], texts: list[str]) -> bool:
+    """Make the functions look those texts up in the list. Returns whether they had any."""
+
+    class Mover(ast.NodeTransformer):
+        def visit_Constant(self, node: ast.Constant) -> ast.AST:
+            if node.value not in texts:
+                return node
+            return ast.parse(f"{_TEXTS}[{texts.index(str(node.value))}]", mode="eval").body
+
+    found = any(text in texts for function in functions for text in _texts(function))
+    for function in functions:
+        Mover().visit(function)
+    return found
 
 
 def plan_shedding(reach: Reach, chunks: dict[str, ast.Module]) -> Shedding | None:
