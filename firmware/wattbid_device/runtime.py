@@ -11,7 +11,7 @@ from .mqtt.client import Client
 from .mqtt.packets import Message
 from .mqtt.transport import Transport
 from .settings import Settings
-from .shortage import Shortage
+from .shortage import NO_MEMORY, Shortage
 from .state import StateFile
 
 TYPE_CHECKING = False
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 OVER_CURRENT = "over_current"
 NO_STORAGE = "no_storage"
 NO_CONTROL = "no_control"
-NO_MEMORY = "no_memory"
 
 _HEADER_BYTES = 80  # the longest topic, and its framing
 _ALWAYS_KEPT = 2  # readings: the aggregator may announce a result while it is behind with those
@@ -96,15 +95,18 @@ class Runtime:
     async def run(self, board: "Hardware") -> None:
         """Control for ever. Nothing here waits on the network."""
         network = asyncio.create_task(self.client.run())
-        stepped_s = None
+        stepped_s, pause_s = None, self.settings.step_s / 5
         try:
             while True:
                 if (now_s := self.uptime()) != stepped_s:
                     stepped_s = now_s
                     self.step(board, now_s)
-                if network.done():  # not a network fault, which the client handles, but a bug
-                    network = asyncio.create_task(self.client.run())
-                await asyncio.sleep(self.settings.step_s / 5)
+                try:
+                    if network.done():  # not a network fault, which the client handles, but a bug
+                        network = asyncio.create_task(self.client.run())
+                except MemoryError:
+                    self.shortage.note(now_s)
+                await asyncio.sleep(pause_s)
         finally:
             self._fail_safe(board, self.uptime())
             self.client.stop()
@@ -184,6 +186,8 @@ class Runtime:
             self.client.publish(Message(topic, payload, 0 if kind == topics.BID else 1))
 
     def _report(self, now_s: int) -> None:
+        if self.settings.load.problem == NO_MEMORY:
+            self.shortage.note(now_s)
         if self._state:
             self._state.save_if_due(now_s)
         self.flush()

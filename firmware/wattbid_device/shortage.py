@@ -1,5 +1,7 @@
 """Tells a lack of memory that lasts from one that has passed."""
 
+NO_MEMORY = "no_memory"
+
 _OVER_S = 660  # without a failure: more than two periods, so that one failed bid in each still counts
 
 

@@ -3,7 +3,8 @@
 import machine
 
 from . import heap
-from .runtime import NO_MEMORY, Runtime
+from .runtime import Runtime
+from .shortage import NO_MEMORY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,18 +37,22 @@ class Supervisor:
             finally:
                 machine.reset()
         if runtime.client.connected:
-            self._tell("broker: ", runtime.client.last_error)
+            self._tell("broker:", runtime.client.last_error)
 
     def on_disconnect(self) -> None:
         """TLS without memory fails as a silent broker or a false certificate would, so the heap is asked."""
         runtime = self._runtime
         error = runtime.client.last_error
-        if "MemoryError" in error or (self._uses_tls and not heap.room_for_tls()):
-            runtime.shortage.note(runtime.uptime())
+        try:
+            tried_tls = self._uses_tls and runtime.transport.online()  # the set-up page takes that room too
+            if "MemoryError" not in error and (not tried_tls or heap.room_for_tls()):
+                self._tell("broker:", error)
+                return
             runtime.client.last_error = ""
-            self._tell("out of memory: ", "too little is free for a connection")
-        else:
-            self._tell("broker: ", error)
+            self._tell("out of memory:", "too little is free for a connection")
+        except MemoryError:
+            pass
+        runtime.shortage.note(runtime.uptime())
 
     def vitals(self) -> dict[str, object]:
         """The board's part of the health message."""
@@ -60,7 +65,7 @@ class Supervisor:
     def _tell(self, culprit: str, news: str) -> None:
         if news and news != self._told:
             self._told = news
-            print(culprit + news)
+            print(culprit, news)
 
 
 def _reset_cause(on_trial: bool) -> str:

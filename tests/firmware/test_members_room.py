@@ -102,7 +102,7 @@ def test_a_stream_of_wishes_does_not_keep_the_heating_off():
 
 def test_a_fault_in_reporting_touches_no_relay_and_a_lasting_one_in_control_is_told():
     def fail(*_):
-        raise MemoryError
+        raise ZeroDivisionError
 
     with room(set_c=25) as flat:
         flat.price = None

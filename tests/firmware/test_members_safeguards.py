@@ -279,3 +279,46 @@ def test_the_fall_after_strong_heating_stops_is_no_open_window():
             flat.lag_s = lag_s
             seen = flat.watch(12)
             assert seen.duty > 0.1 and not seen.paused_s
+
+
+def test_a_false_reading_now_and_then_is_no_sign_of_life():
+    with Faulty(5, 11_500) as flat:
+        for _ in range(8):
+            flat.stuck_c = 0
+            flat.wait(20)
+            flat.stuck_c = 19
+            assert flat.watch(1).high_c < 27
+        assert flat.state()["problem"] == "stuck_sensor"
+
+
+def test_without_weather_fixed_heating_still_doubts_a_reading_stuck_above_the_set_point():
+    with Faulty(-5, 12_000, frost_without_sensor=True) as flat:
+        flat.stuck_c, flat.weather = 23, False
+        assert flat.watch(24).low_c > 3 and flat.state()["problem"] == "stuck_sensor"
+
+
+def test_frost_protection_without_a_sensor_outlasts_a_power_cut_that_takes_the_market_too():
+    with Faulty(-5, 12_000, mode="cool", modes=BOTH, frost_without_sensor=True) as flat:
+        flat.wish(mode="off")
+        flat.sensor = False
+        assert flat.watch(4).duty > 0.15
+        flat.price = None
+        flat.power_cut()
+        assert 0.15 < flat.watch(12).duty <= 0.4 and flat.mode == "heat"
+
+
+def test_mode_off_without_sensor_and_weather_does_not_heat_through_a_summer():
+    with Faulty(28, 12_000, frost_without_sensor=True) as flat:
+        flat.weather = False
+        flat.wish(mode="off")
+        flat.watch(0.25)
+        flat.sensor = False
+        assert flat.watch(12).duty == 0
+
+
+def test_a_lost_sensor_stops_cooling_at_once_even_where_heating_may_go_on():
+    with Faulty(40, 9000, mode="cool", modes=BOTH, min_on_s=3600, frost_without_sensor=True) as flat:
+        flat.wait_for(lambda: flat.on)
+        flat.sensor, flat.least_s = False, 0
+        flat.wait(80)
+        assert not flat.on

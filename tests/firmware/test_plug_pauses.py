@@ -157,3 +157,23 @@ def test_a_run_that_pauses_is_shared_once():
     laundry.plug.finished = None
     laundry.wait(4 * HOUR)
     assert laundry.plug.finished is None and len(laundry.opened_s) == 1
+
+
+def test_a_long_soak_is_part_of_the_run_after_a_delay_timer_too():
+    held_once_each(dear(), [(180, 70), (4 * HOUR, 4), (900, 2000), (3 * HOUR, 3)] + WASH, 1)
+
+
+def test_a_spin_on_its_own_and_the_next_days_wash_are_not_learned_as_one_run():
+    laundry = dear()
+    laundry.wash([(420, 300)], 18 * HOUR)
+    laundry.wash(rest_s=6 * HOUR)
+    holds = len(laundry.opened_s) + 1
+    laundry.wash()
+    assert len(laundry.opened_s) == holds and max(learned_s(laundry)) <= HOUR
+
+
+def test_an_inrush_as_the_power_returns_is_no_resume():
+    laundry = dear(step_s=1)
+    laundry.start([(33, 60)])  # two seconds are left when it is held
+    laundry.wait(4 * HOUR + 15 * MINUTE)
+    assert laundry.plug.problem == "no_resume"

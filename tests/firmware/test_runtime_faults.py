@@ -51,6 +51,12 @@ def test_a_fail_safe_that_raises_still_opens_a_heater_and_closes_a_plug():
         assert run(runtime, board, 2100, 2110) == (kind == "plug")
 
 
+def test_a_fit_that_finds_no_memory_is_told():
+    runtime, board = boot("thermostat")
+    runtime.settings.load.room.learner.job = (exhaust() for _ in "a")
+    assert run(runtime, board, 0, 500) and runtime.problem == "no_memory" and runtime.shortage.active(500)
+
+
 def test_control_that_fails_for_lack_of_memory_says_so():
     runtime, board = boot("thermostat")
     runtime.device.step = exhaust

@@ -17,7 +17,7 @@ class Chip:
         self.runtime.uptime, self.runtime.settings.authority = lambda: self.now_s, "a certificate"
         supervisor.machine = supervisor.heap = self
         self.supervisor = supervisor.Supervisor(self.runtime, self)
-        self.supervisor._tell = lambda culprit, news: self.console.append(culprit + news)
+        self.supervisor._tell = lambda culprit, news: self.console.append(culprit + " " + news)
         self.runtime.after_step.append(self.supervisor.step)
 
     def run(self, seconds, failing_every_s=0):

@@ -61,6 +61,7 @@ class Detector:
         self._total_j = 0  # since the cycle began
         self._blind_s = 0
         self._not_before_s = 0
+        self._wash_s = 0  # when the programme began, after any delay timer
         self._level_w = -MAX_STANDBY_W
         self._level_s: int | None = None  # since when the level has held; None once it is the standby
         self._before_level = (0, 0)  # end_s and joules at that time
@@ -84,6 +85,8 @@ class Detector:
         if active:
             if self.unfinished() and (not self.running or self.idle_s(last_s) >= self.quiet_s):
                 self.restart(last_s)  # the pause is over
+                if not self.substantial():
+                    self._wash_s = last_s
                 self.end_s = now_s
             self._active_s = now_s
         work = active and watts > MAX_STANDBY_W
@@ -95,7 +98,7 @@ class Detector:
     def record(self, now_s: int, at_least_s: int = 0) -> None:
         """Record the running cycle's shape from now on. No pause ends it within `at_least_s`."""
         self.shape = Recorder(now_s)
-        self.end_s = self._last_s = self._active_s = now_s
+        self.end_s = self._last_s = self._active_s = self._wash_s = now_s
         self.worked_s = self._burst_s = None
         self._blind_s = 0
         self._not_before_s = now_s + at_least_s
@@ -203,7 +206,8 @@ class Detector:
             self.worked_s = now_s
             ran_s = now_s - self.shape.start_s
             if self.substantial() or ran_s > _LEAD_S:
-                self.open_s = _OPEN_SOAK_S if self.fresh and ran_s < _PREWASH_S else _OPEN_S
+                prewash = self.fresh and now_s - self._wash_s < _PREWASH_S
+                self.open_s = _OPEN_SOAK_S if prewash else _OPEN_S
         # Anti-crease tumbles can go on for hours. They keep the cycle open, but soon stop lengthening it.
         if active and now_s - (self.worked_s or self.shape.start_s) <= self.quiet_s:
             self.end_s = now_s

@@ -32,6 +32,8 @@ NEVER_RESUMES = "never_resumes"  # the plug has stopped holding this appliance
 _RESUME_S = 600
 _MAX_FAILURES = 2
 _RECENT_S = 60
+_INRUSH_S = 2  # after the relay has closed, any appliance may draw power for so long
+_LONGEST_RUN_S = 12 * 3600  # that is learned
 _STANDBY_NEWS_W = 3  # a smaller change is not worth a write to flash
 
 
@@ -183,7 +185,7 @@ class Plug:
         detector = self.detector
         # Before a delay timer, all that follows may be the last seconds of the burst that was held.
         as_before = power_w > MAX_STANDBY_W and abs(power_w - (self._held_w or power_w)) <= power_w / 2
-        if as_before or detector.worked_s is not None:
+        if (as_before and waited_s > _INRUSH_S) or detector.worked_s is not None:
             if self._failures:
                 self._failures = 0
                 self.revision += 1
@@ -206,7 +208,8 @@ class Plug:
             self._restart_due = False
             self.revision += 1
         duration_s = detector.end_s - detector.shape.start_s
-        if duration_s > LONG_RUN_S and min(self._learned_s, detector.end_s - detector.start_s) >= LOAD_S:
+        two_loads = min(self._learned_s, detector.end_s - detector.start_s) >= LOAD_S
+        if duration_s > (LONG_RUN_S if two_loads else _LONGEST_RUN_S):
             self._watched = None  # one load after another must not add up to a day-long programme
         elif job and not detector.blind():
             measured = detector.shape.cycle(detector.end_s, self.history.rated_w)

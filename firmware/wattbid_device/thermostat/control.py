@@ -4,7 +4,8 @@ from wattbid_protocol.broadcasts import Call, Forecast, Result
 from wattbid_protocol.orders import Order
 from wattbid_protocol.reports import Bid
 
-from .comfort import Comfort, PriceResponse
+from ..shortage import NO_MEMORY
+from .comfort import HEAT, Comfort, PriceResponse
 from .duty import REST, runs
 from .offer import Offer
 from .plan import Plan, Rehearsal
@@ -55,7 +56,9 @@ class Thermostat:
         """What the member should be told."""
         if self.sensor_lost and self._now_s > STALE_S:
             return NO_SENSOR_FROST if self.safeguards.frost_without_sensor else NO_SENSOR
-        return STUCK_SENSOR if self.safeguards.stuck.doubt >= STUCK else None
+        if self.safeguards.stuck.doubt >= STUCK:
+            return STUCK_SENSOR
+        return NO_MEMORY if self.room.learner and self.room.learner.starved else None
 
     def follow(self, comfort: Comfort, now_s: int, at_once: bool) -> None:
         """Take up new wishes: `at_once`, or else with the next bid, so that the cap holds.
@@ -100,7 +103,7 @@ class Thermostat:
             stuck = safeguards.stuck
             if now_s - stuck.moved_s > _STILL_S * stuck.patience or stuck.doubt >= STUCK:
                 self.make_room()
-        if lost and not safeguards.frost_without_sensor:
+        if lost and not (safeguards.frost_without_sensor and self.comfort.direction == HEAT):
             return self.fail_safe(now_s)
         if cycle := safeguards.cycle(self.comfort, relay, lost):
             return relay.ask(self.enabled and runs(cycle, relay, now_s), now_s)

@@ -116,10 +116,12 @@ class RoomControls:
     def snapshot(self, now_s: int) -> "dict[str, Any]":
         saved: dict[str, Any] = {"wishes": self._wishes, "mode": self.mode} if self.changes else {}
         saved["stuck"] = self.load.safeguards.stuck.snapshot(self.load.relay.on)
+        saved["freezing"] = self.load.safeguards.freezing
         return saved
 
     def restore(self, saved: "dict[str, Any]", learned: "dict[str, Any]", now_s: int) -> None:
         """First the mode that the room was learned in. If another is wanted, the first step changes it."""
+        self.load.safeguards.freezing = saved.get("freezing") is True
         if "stuck" in saved:
             self.load.safeguards.stuck.restore(saved["stuck"])
         if wishes := saved.get("wishes"):

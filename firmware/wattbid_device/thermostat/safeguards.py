@@ -35,21 +35,21 @@ class Safeguards:
         if now_s - self.weather_s > _WEATHER_LASTS_S:
             self.outdoor_c = None
         outdoor_c = comfort.set_c if self.outdoor_c is None else self.outdoor_c
-        cold = outdoor_c < _FREEZING_C
-        heats = comfort.direction == HEAT
+        cold, unknown = outdoor_c < _FREEZING_C, self.outdoor_c is None
+        blind = self.frost_without_sensor and (lost or stuck.doubt >= SUSPECT)
         if self.readings:
             mean_c = self.sum_c / self.readings
-            heating = enabled and heats
+            heating = enabled and comfort.direction == HEAT
             window.judge(mean_c, relay, heating, now_s)
-            needed = (
-                enabled and comfort.direction * (comfort.set_c - FREE_HEAT_C - outdoor_c) > _NEEDED_LIFT_C
-            )
-            stuck.judge(mean_c, relay, needed or (cold and (heating or self.frost_without_sensor)), now_s)
-            self.freezing = mean_c < (THAW_C if self.freezing else FROST_C)
+            lift_c = comfort.direction * (comfort.set_c - FREE_HEAT_C - outdoor_c)
+            may_freeze = cold or (unknown and heating) if self.frost_without_sensor else cold and heating
+            stuck.judge(mean_c, relay, may_freeze or (enabled and lift_c > _NEEDED_LIFT_C), now_s)
+            if not blind:
+                self.freezing = mean_c < (THAW_C if self.freezing else FROST_C)
         else:
             window.open = False
-        if self.frost_without_sensor and (lost or stuck.doubt >= SUSPECT):
-            self.freezing = heats if self.outdoor_c is None else cold
+        if blind and not unknown:  # with neither sensor nor weather, the last verdict stands
+            self.freezing = cold
         self.judged_s = now_s
         self.sum_c = self.readings = 0
 

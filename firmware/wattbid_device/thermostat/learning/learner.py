@@ -32,6 +32,7 @@ class Learner:
     def __init__(self, guess: list[float], direction: int) -> None:
         self.revision = 0
         self.faults = 0
+        self.starved = False  # the last fit found no memory
         self.job: Iterator[None] | None = None
         self.direction = direction
         self._block: Block | None = None
@@ -72,9 +73,9 @@ class Learner:
             if self.job:
                 next(self.job)
         except StopIteration:
-            self.job = None
-        except Exception:  # whatever went wrong, the room must stay under control
-            self.job = None
+            self.job, self.starved = None, False
+        except Exception as error:  # whatever went wrong, the room must stay under control
+            self.job, self.starved = None, isinstance(error, MemoryError)
             self.faults += 1
             self.candidate = None
 
