@@ -115,3 +115,13 @@ def test_savings_compare_with_each_local_days_own_mean(tmp_path):
 
 def test_enrolment_writes_what_the_firmware_reads():
     assert (SETTINGS_FORMAT, MAX_BIDDER_W) == (firmware.FORMAT, firmware.MAX_RATED_W)
+
+
+def test_a_member_is_told_of_frost_protection_and_of_a_pause_for_a_window():
+    def why(mode, activity, temperature_c, window_open=False):
+        told = {"activity": activity, "temperature_c": temperature_c, "window_open": window_open}
+        return reason(State(role="thermostat", mode=mode, modes=["off", "heat"], **told), None).why
+
+    assert why("off", "heating", 6.5) == "frost"
+    assert why("off", "heating", 20) == why("off", "off", 9) == "off"
+    assert why("heat", "idle", 17, True) == "window"

@@ -18,6 +18,8 @@ Why = Literal[
     "off",
     "never_waits",
     "idle",
+    "frost",  # it heats although its mode is not "heat"
+    "window",
     "running",
     "won",  # its start is in the period that has been cleared
     "price",
@@ -31,6 +33,7 @@ Why = Literal[
 ]
 
 _NOTICEABLE_C = 0.5
+_THAWED_C = 12  # in a warmer room, heating in another mode is only finishing its minimum run
 
 
 class State(BaseModel):
@@ -44,6 +47,7 @@ class State(BaseModel):
     activity: str
     on: bool = False
     run_now: bool = False
+    window_open: bool | None = None  # firmware that says this also protects against frost
     problem: str = ""
     temperature_c: float | None = None
     power_w: float | None = None
@@ -105,8 +109,13 @@ def cheapest_start(forecast: Forecast, cycle_w: list[int], after: int, latest: i
 
 
 def _room(state: State, trade: Trade | None) -> Reason:
+    cold = state.temperature_c is not None and state.temperature_c < _THAWED_C
+    if cold and state.activity == "heating" and state.mode != "heat":
+        return Reason("frost")
     if state.mode == "off":
         return Reason("off")
+    if state.window_open:
+        return Reason("window")
     if state.run_now:
         return Reason("asked")
     short_c = 0.0  # of the set point

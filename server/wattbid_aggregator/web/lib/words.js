@@ -12,7 +12,7 @@ export const KINDS = {
 
 const PROBLEMS = {
   no_sensor: ["Sensor lost", "There is no temperature, so the heating is off and pipes can freeze. Check the probe."],
-  no_sensor_frost: ["Sensor lost", "There is no temperature, so it heats only a little, and only in freezing weather. Check the probe."],
+  no_sensor_frost: ["Sensor lost", "There is no temperature, so it heats only a little, against frost. Check the probe."],
   stuck_sensor: ["Sensor stuck", "The temperature does not change when it runs or rests, so it runs only part of the time. Check the probe, and that the equipment works."],
   over_current: ["Tripped", "The load drew too much, and was switched off. Check it, then press the button."],
   no_meter: ["Meter silent", "The power stays on, and nothing waits. Unplug the device once."],

@@ -27,9 +27,12 @@ function room({ why, state, starts }, price) {
   const cooling = state.mode === "cool";
   const [verb, stored] = cooling ? ["Cooling", "cool"] : ["Heating", "warmth"];
   const now = state.temperature_c === null ? "" : `${format.number(state.temperature_c, 1)} °C`;
+  const frost = state.window_open === null ? ", with no frost protection" : ", and heats only to keep frost out";
   const when = starts ? `It should start by ${format.near(starts)}, or sooner if the room needs it.` : "It starts when the price falls or the room needs it.";
   const reasons = {
-    off: say("Off", "", now, cooling ? "It is switched off." : "It is switched off, with no frost protection."),
+    off: say("Off", "", now, `It is switched off${state.modes.includes("heat") ? frost : ""}.`),
+    frost: say("Heating", "good", now, "Heating only to keep frost out."),
+    window: say("Paused", "wait", now, "A window seems to be open, so the heating pauses for up to half an hour."),
     asked: say(state.on ? verb : "Holding", state.on ? "good" : "", now, "Holding your set point at any price for two hours, as you asked."),
     comfort: say(verb, "good", now, `${verb} to keep your set point.`),
     storing: say(verb, "good", now, `Storing some ${stored} now, so that it can rest when power is dearer.`),
