@@ -4,7 +4,7 @@ DOWNLOADS = {"esp32": "ESP32_GENERIC", "esp32c3": "ESP32_GENERIC_C3"}  # as name
 
 # By chip. Only the plain build of each: no variant, and no preview.
 TRIED = {
-    "esp32": ("1.23.0", "1.27.0"),
+    "esp32": ("1.23.0", "1.27.0", "1.28.0"),
     "esp32c3": ("1.27.0",),
 }
 
