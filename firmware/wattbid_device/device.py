@@ -4,9 +4,9 @@ Every time whose name ends in `_s` is uptime. A message for any period but the o
 """
 
 from wattbid_protocol import topics
-from wattbid_protocol.broadcasts import Call, Forecast, Result
+from wattbid_protocol.broadcasts import Call, Result
 from wattbid_protocol.orders import Order
-from wattbid_protocol.reports import Bid, FinishedJob, Reading
+from wattbid_protocol.reports import Bid, Reading
 from wattbid_protocol.wire import MessageError
 
 from .clock import MarketClock
@@ -14,6 +14,9 @@ from .meter import PeriodMeter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from wattbid_protocol.broadcasts import Forecast
+    from wattbid_protocol.reports import FinishedJob
+
     from .interfaces import Load
 
 _MAX_POWER_W = 1e6  # a meter that reports more is broken
@@ -44,6 +47,8 @@ class Device:
     def receive(self, kind: str, payload: bytes, retained: bool, now_s: int) -> None:
         try:
             if kind == topics.FORECAST:
+                from wattbid_protocol.broadcasts import Forecast  # which a thermostat never loads
+
                 self.on_forecast(Forecast.decode(payload))
             elif kind == topics.CALL:
                 self.on_call(Call.decode(payload), retained, now_s)
@@ -54,7 +59,7 @@ class Device:
         except MessageError:
             self.bad_messages += 1
 
-    def on_forecast(self, forecast: Forecast) -> None:
+    def on_forecast(self, forecast: "Forecast") -> None:
         held, call = self._forecast, self._call
         from_the_future = held and call and held.period > call.period + call.period_s
         if not held or forecast.period > held.period or from_the_future:
@@ -90,6 +95,8 @@ class Device:
     def _share_finished_job(self, offset_s: int) -> None:
         """A load has a `finished` job only if its member chose to share them."""
         if finished := getattr(self.load, "finished", None):
+            from wattbid_protocol.reports import FinishedJob
+
             self.load.finished = None  # type: ignore[attr-defined]
             loaded_s, latest_start_s, cycle = finished
             loaded, latest_start = loaded_s + offset_s, max(latest_start_s, loaded_s) + offset_s

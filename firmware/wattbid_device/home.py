@@ -1,7 +1,5 @@
 """What a device has to do with people: a member's wishes and its state, discovery, and its health."""
 
-import json
-
 from wattbid_protocol import topics, wire
 
 from .mqtt.packets import Message
@@ -79,20 +77,6 @@ class Home:
             self._connections = 0
 
     def _discovery(self) -> "Iterator[bytes]":
-        """The message, line by line from flash. Each line there begins with the roles that it is for."""
-        settings = self._runtime.settings
-        values = (
-            ("$home/", self._base),
-            ("$status", topics.device(settings.site, settings.id, topics.STATUS)),
-            ("$id", f"wattbid_{settings.site}_{settings.id}"),
-            ("$version", self._version),
-            ("$modes", json.dumps(settings.controls.modes)),
-            ("$name", json.dumps(settings.name)),  # last, so that it stays text
-        )
-        with open(self._folder + "/discovery.txt") as file:
-            for line in file:
-                roles, _, piece = line.partition("|")
-                if roles.startswith("all") or settings.controls.role in roles.split():
-                    for name, value in values:
-                        piece = piece.replace(name, value)
-                    yield piece.strip().encode()
+        from .discovery import pieces
+
+        yield from pieces(self._runtime.settings, self._folder, self._base, self._version)

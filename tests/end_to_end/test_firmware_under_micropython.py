@@ -11,7 +11,10 @@ CASES = [pytest.param(path, marks=[pytest.mark.slow] * (path in FLATS), id=path.
 
 @pytest.mark.parametrize("module", CASES)
 def test_every_firmware_test_passes(micropython, module):
-    if module in FLATS:  # they hold a house, a market and, at a power cut, two devices
+    # The firmware is not linked here, and shares the heap with the tests. tests/heap enforces the budget.
+    if module in FLATS or module.stem == "test_supervisor":  # they hold a market, or several devices
         micropython.command[1:] = ["-X", "heapsize=400K"]
+    elif micropython.command[1:]:
+        micropython.command[1:] = ["-X", "heapsize=140K"]
     count = len(re.findall(r"^def test_", module.read_text(), re.MULTILINE))
     assert micropython.run("runner", module.stem).endswith(f"ran {count}\n")

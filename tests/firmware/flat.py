@@ -8,7 +8,7 @@ import os
 import random
 
 from laundry import DEAR, WASH
-from rig import BOOT, Dice, House, call_at, flat_forecast, settings_file
+from rig import BOOT, Dice, House, call_at, collect_seldom, flat_forecast, settings_file
 from wattbid_device.home import Home
 from wattbid_device.mqtt.packets import Message
 from wattbid_device.runtime import Runtime
@@ -71,6 +71,7 @@ class Flat:
         self.booted_s = self.now_s
         self.runtime = self.home = None
         settings = Settings(self.values, self.dice.bits, self.step_s)
+        collect_seldom()
         self.runtime = Runtime(settings, self.new_uptime(), self.path)
         self.client = self.runtime.client = Outbox()
         self.home = Home(self.runtime, "", "test")

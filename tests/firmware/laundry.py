@@ -1,6 +1,6 @@
 """A plug, its appliance and a market, stepped together. It runs under MicroPython too."""
 
-from rig import make_device, trade
+from rig import collect_seldom, make_device, trade
 
 DEAR, CHEAP = 900_000, -50_000
 
@@ -12,6 +12,7 @@ class Laundry:
     def __init__(self, step_s=10, standby_w=2, **settings):
         self.device = make_device("plug", **settings)
         self.plug = self.device.load
+        collect_seldom()
         self.step_s = step_s
         self.standby_w = standby_w
         self.resumes = True

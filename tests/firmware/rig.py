@@ -1,5 +1,7 @@
 """Stand-ins for the market and the room. Like every file in this folder, it runs under MicroPython too."""
 
+import gc
+
 from wattbid_device.settings import Settings
 from wattbid_protocol.broadcasts import Call, Forecast, Result
 from wattbid_protocol.reports import Bid
@@ -29,6 +31,12 @@ def raises(kind, function, *arguments):
     except kind as error:
         return error
     raise AssertionError(f"no {kind.__name__}")
+
+
+def collect_seldom():
+    """Call after making a device. With no client the heap has room, and this is several times faster."""
+    if hasattr(gc, "threshold"):
+        gc.threshold(-1)
 
 
 def settings_file(kind, **section):

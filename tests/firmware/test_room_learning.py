@@ -1,8 +1,7 @@
-import gc
 import json
 import math
 
-from rig import MEAN, Dice, House, make_device, raises, trade
+from rig import MEAN, Dice, House, collect_seldom, make_device, raises, trade
 from wattbid_device.thermostat.learning import matrix
 from wattbid_device.thermostat.learning.learner import MOST_CAUTION
 
@@ -17,8 +16,7 @@ class Home:
     def __init__(self, season=HEATING, guess_w=4500, seed=1, **house):
         mode, hvac_w, outdoor_c, self.set_c = season
         self.device = make_device("thermostat", seed, mode=mode, house=dict(house, hvac_w=guess_w))
-        if hasattr(gc, "threshold"):
-            gc.threshold(-1)  # with no client the heap has room, and this is several times faster
+        collect_seldom()
         self.thermostat = self.device.load
         self.room = self.thermostat.room
         self.house = House(hvac_w, outdoor_c, self.set_c)

@@ -103,6 +103,8 @@ class Thermostat:
             stuck = safeguards.stuck
             if now_s - stuck.moved_s > _STILL_S * stuck.patience or stuck.doubt >= STUCK:
                 self.make_room()
+            if self.offer and now_s > self.offer.end_s:  # in an outage, waiting readings need its memory
+                self.offer = None
         if lost and not (safeguards.frost_without_sensor and self.comfort.direction == HEAT):
             return self.fail_safe(now_s)
         if cycle := safeguards.cycle(self.comfort, relay, lost):

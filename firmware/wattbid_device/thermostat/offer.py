@@ -22,7 +22,7 @@ class Offer:
         self.on = start.relay.on
         self._comfort = comfort
         self._start = start
-        self._end_s = end_s
+        self.end_s = end_s
         self.path = self._path()  # set points, each with the time of its first switch
         stances = [response.stance_for(set_c) for set_c, _ in self.path]
         self._switch_at: list[tuple[int, int]] = []  # price, seconds into the period
@@ -38,7 +38,7 @@ class Offer:
                 self._on_for.append((price, most_s))
 
     def bid(self, period: int, power_w: float) -> Bid:
-        watts_per_second = power_w / (self._end_s - self._start.now_s)
+        watts_per_second = power_w / (self.end_s - self._start.now_s)
         must_run_s = self._on_for[-1][1]
         curve = [(price, int((on_s - must_run_s) * watts_per_second)) for price, on_s in self._on_for]
         while len(curve) > 1 and curve[0][1] == curve[1][1]:
@@ -52,15 +52,15 @@ class Offer:
         start_s = self._start.now_s
         switch_s = start_s + round(interpolate(self._switch_at, price_micro) / step_s) * step_s
         set_c = self.response.set_c(self.response.stance_at(price_micro))
-        return Plan(self._comfort, set_c, start_s, self._end_s, self.on, switch_s)
+        return Plan(self._comfort, set_c, start_s, self.end_s, self.on, switch_s)
 
     def _path(self) -> list[tuple[float, int]]:
         ahead = self._start.fork()
-        free_s = min(max(ahead.relay.free_s, ahead.now_s), self._end_s)
+        free_s = min(max(ahead.relay.free_s, ahead.now_s), self.end_s)
         heading = self._heading()
         path: list[tuple[float, int]] = []
-        for piece in range(_PIECES + 1 if free_s < self._end_s else 1):
-            ahead.hold(free_s + (self._end_s - free_s) * piece // _PIECES)
+        for piece in range(_PIECES + 1 if free_s < self.end_s else 1):
+            ahead.hold(free_s + (self.end_s - free_s) * piece // _PIECES)
             set_c = ahead.state[0] - heading * self._comfort.deadband_c / 2
             if path and heading * (set_c - path[-1][0]) < _LEAST_SLOPE_C:
                 set_c = path[-1][0] + heading * _LEAST_SLOPE_C
@@ -80,13 +80,13 @@ class Offer:
                     return path_s
                 return last_s + round((path_s - last_s) * (set_c - last_c) / (path_c - last_c))
             last_c, last_s = path_c, path_s
-        return self._end_s
+        return self.end_s
 
     def _on_s(self, set_c: float, switch_s: int) -> int:
         start = self._start
         lock_s = start.relay.min_off_s if self.on else start.relay.min_on_s
-        if switch_s + lock_s >= self._end_s:  # no time for a second switch
-            return switch_s - start.now_s if self.on else self._end_s - switch_s
+        if switch_s + lock_s >= self.end_s:  # no time for a second switch
+            return switch_s - start.now_s if self.on else self.end_s - switch_s
         ahead = start.fork()
-        ahead.follow(Plan(self._comfort, set_c, start.now_s, self._end_s, self.on, switch_s), self._end_s)
+        ahead.follow(Plan(self._comfort, set_c, start.now_s, self.end_s, self.on, switch_s), self.end_s)
         return ahead.on_s

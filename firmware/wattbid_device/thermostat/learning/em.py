@@ -17,7 +17,6 @@ from . import matrix, parameters
 from .belief import Belief
 from .block import Block, Piece, column
 from .parameters import COUNT, NOISE_RANGE, OUTDOOR, SPREADS
-from .smoother import Smoother
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -76,6 +75,8 @@ class Fit:
 
     def step_noise(self, accelerate: bool = True) -> "Generator[None, None, None]":
         """Accelerated, it divides by the degrees of freedom that the readings give a noise, not by all."""
+        from .smoother import Smoother  # here, so that it is not in memory during the larger step
+
         yield from self.start()
         smoother = Smoother(self._model(self.values))
         for index in range(len(self._traces) - 1, -1, -1):
