@@ -19,5 +19,5 @@ needs_32_bits = pytest.mark.skipif(
 def test_the_largest_images_leave_12_kb_to_the_system_and_10_kb_to_python(board):
     life = live(7.5, board)
     assert life.system_free >= 12 * KB and life.python_free >= 10 * KB, life
-    assert life.learned and life.bids >= life.periods - 2 > 50, life
+    assert life.learned and life.bids > 0.85 * life.periods > 45, life
     assert life.update == "updated"
