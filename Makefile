@@ -25,9 +25,9 @@ pictures: .venv/.test  ## Set up, then redo the screenshots in docs/pictures
 
 benchmark: .venv/.test .venv/.peers  ## Set up, then measure everything in docs/results.md: about three hours on two cores
 	$(BIN)/python benchmarks/room_learning.py
-	$(BIN)/python benchmarks/room_faults.py
+	$(BIN)/python benchmarks/room_faults.py 2000 6
 	$(BIN)/python benchmarks/appliance_learning.py
-	$(BIN)/python benchmarks/image_heap.py
+	$(BIN)/python benchmarks/image_heap.py 7.5
 	$(BIN)/pytest -n 2 -m study
 	$(BIN)/python benchmarks/markets.py
 	$(BIN)/python benchmarks/cooperative.py
