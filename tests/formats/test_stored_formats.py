@@ -85,7 +85,8 @@ def test_a_database_of_the_first_revision_is_upgraded_with_its_rows(tmp_path):
 def test_the_protocol_pages_examples_are_whole_messages():
     page = (ROOT / "docs/protocol.md").read_text("utf-8")
     examples = re.findall(r"```json\n(.*?)```", page[: page.index("## A home's devices")], re.DOTALL)
-    assert Report.decode(examples.pop(6).encode()) == ("no_sensor", "7966dc3c2110")
+    health = ("no_sensor", "7966dc3c2110", "power_on", 27000, 21000)
+    assert Report.decode(examples.pop(6).encode()) == health
     kinds = (Call, Forecast, Bid, Bid, Result, Reading, FinishedJob, Round, Answer, Allocation, Order)
     for text, kind in zip(examples, kinds, strict=True):
         slots = [2] if kind is Answer else []
